@@ -1,0 +1,1 @@
+"""Wires the other packages into the running appliance. None of them imports this one."""

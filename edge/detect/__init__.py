@@ -1,0 +1,1 @@
+"""Seizure detectors and their alarm rules."""

@@ -1,0 +1,1 @@
+"""The ADS1299, its boards and what is wired around it."""

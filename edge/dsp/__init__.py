@@ -1,0 +1,1 @@
+"""Fixed-point filtering and decimation."""

@@ -1,0 +1,1 @@
+"""From raw counts to verdicts. Knows no thread, clock, socket or file."""

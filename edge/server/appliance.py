@@ -1,0 +1,71 @@
+"""What the pages need from the running appliance. The daemon provides it.
+
+Every method is thread-safe, returns plain JSON data and refuses with an `EdgeError`.
+`by` is the account that asks, or "local" where no login is needed. docs/http-api.md has the shapes.
+"""
+
+from typing import Any, Protocol
+
+Json = dict[str, Any]
+
+
+class Bedside(Protocol):
+    """The clinician's side."""
+
+    def status(self) -> Json: ...
+
+    def traces(
+        self, after: int | None, low_hz: float | None, high_hz: float | None, notch: bool
+    ) -> Json:
+        """Filtered derivations from display sample `after` on; with None, all that is held."""
+
+    def trend(self, after_s: int) -> Json: ...
+
+    def events(self, after_seq: int, limit: int) -> list[Json]: ...
+
+    def alarm(self, alarm_id: str) -> Json:
+        """One alarm, past or present, with its strip of EEG and heat map."""
+
+    def start(self, details: Json, by: str) -> Json: ...
+
+    def stop(self, by: str) -> None: ...
+
+    def acknowledge(self, alarm_id: str, by: str) -> None: ...
+
+    def silence(self, duration_s: float, by: str) -> None:
+        """Zero ends the silence."""
+
+    def judge(self, alarm_id: str, is_seizure: bool, by: str) -> None: ...
+
+    def note(self, text: str, by: str) -> None:
+        """Empty text sets a plain marker."""
+
+    def change_settings(self, changes: Json, by: str) -> Json: ...
+
+    def set_clock(self, unix_s: float, by: str) -> None: ...
+
+
+class Workshop(Protocol):
+    """The technician's side. Nothing here names or describes a patient."""
+
+    def health(self) -> Json: ...
+
+    def spectrum(self) -> Json: ...
+
+    def selftest(self, interrupt: bool, by: str) -> Json:
+        """Raises `ConflictError` while a patient is monitored, unless `interrupt`."""
+
+    def impedance(self, interrupt: bool, by: str) -> Json: ...
+
+    def calibrate(self, resistor_kohm: float, channel: int, interrupt: bool, by: str) -> Json: ...
+
+    def logs(self) -> list[str]: ...
+
+    def support_bundle(self) -> bytes:
+        """A zip file."""
+
+    def models(self) -> Json: ...
+
+    def install_model(self, content: bytes, by: str) -> Json: ...
+
+    def restore_model(self, profile: str, by: str) -> Json: ...

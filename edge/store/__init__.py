@@ -1,0 +1,1 @@
+"""What the appliance keeps: recordings, patients and events."""

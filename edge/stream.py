@@ -1,0 +1,44 @@
+"""What flows from the chip to everything else."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+FULL_SCALE_COUNTS = 2**23
+REFERENCE_UV = 4.5e6
+
+
+def uv_per_count(gain: int) -> float:
+    """The one scale factor between the chip's counts and microvolts."""
+    return REFERENCE_UV / gain / FULL_SCALE_COUNTS
+
+
+@dataclass(frozen=True)
+class StreamInfo:
+    rate_hz: int
+    gain: int
+    n_channels: int
+    has_motion: bool = False
+
+    @property
+    def uv_per_count(self) -> float:
+        return uv_per_count(self.gain)
+
+
+@dataclass(frozen=True)
+class Block:
+    """Consecutive conversions. Blocks abut, so counting their rows tells the time."""
+
+    counts: NDArray[np.int32]  # (n, n_channels), unfiltered
+    lead_off: NDArray[np.bool_]  # (n, n_channels)
+    lost: NDArray[np.bool_]  # (n,); a lost row repeats the last good one
+    accel_g: NDArray[np.float32] | None = None  # (n, 3); NaN where the sensor did not answer
+    testing: bool = False  # a test tone or signal is on the inputs, so this is not plain EEG
+
+    def __len__(self) -> int:
+        return len(self.counts)
+
+    def __getitem__(self, rows: slice) -> "Block":
+        accel_g = None if self.accel_g is None else self.accel_g[rows]
+        return Block(self.counts[rows], self.lead_off[rows], self.lost[rows], accel_g, self.testing)

@@ -1,0 +1,1 @@
+"""The shipped detectors and their cards; installed as `edge.models`."""
