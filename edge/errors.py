@@ -2,7 +2,7 @@
 
 
 class EdgeError(Exception):
-    """A mistake or fault that a user can mend. The message is one line: the cause, then the cure."""
+    """A mistake or fault that a user can mend. The message is one line: cause, then cure."""
 
 
 class ConflictError(EdgeError):
