@@ -1,0 +1,204 @@
+"""The appliance's link to the broker: one thread that connects, sends and recovers."""
+
+import contextlib
+import logging
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+from edge.errors import EdgeError
+from edge.mqtt import messages
+from edge.mqtt.commands import Commands
+from edge.mqtt.connection import Connection, Waker, retry_delay_s
+from edge.mqtt.outbox import Outbox
+from edge.mqtt.reporter import Reporter
+from edge.mqtt.settings import MqttSettings
+from edge.mqtt.topics import MAX_COMMAND_BYTES, check_device_name, topic
+from edge.store.events import EventLog
+
+logger = logging.getLogger(__name__)
+
+Json = dict[str, Any]
+
+FLUSH_S = 4.0
+GOODBYE_S = 1.0
+STALL_S = 20.0
+# The daemon's status may follow an event by a moment, so it is read again this much later.
+SECOND_LOOK_S = 0.05
+# Each mark is a synced write. Losing the newest only sends a few events twice.
+SAVE_PERIOD_S = 0.5
+# A connection that lasts this long has worked, and the next is tried without delay.
+SETTLED_S = 10.0
+
+
+class Link:
+    """`status` and `acknowledge` are called on the link's own thread."""
+
+    def __init__(
+        self,
+        settings: MqttSettings,
+        device_name: str,
+        log: EventLog,
+        status: Callable[[], Json],
+        acknowledge: Callable[[str, str], None],
+    ) -> None:
+        if settings.host is not None:
+            check_device_name(device_name)
+        self._settings = settings
+        self._device = device_name
+        self._log = log
+        self._read_status = status
+        self._commands = Commands(acknowledge) if settings.remote_acknowledge else None
+        self._outbox = Outbox(device_name, log)
+        self._reporter = Reporter(device_name, self._commands)
+        self._thread: threading.Thread | None = None
+        self._waker: Waker | None = None
+        self._stopping = threading.Event()
+        self._flush_until_s = float("inf")
+        self._ticks = 0
+        self._ticked_s = time.monotonic()
+        self._looked_at = (-1, -1)  # ticks, seq
+        self._look_again_s = 0.0
+        self._status_failed = False
+        self._fault: str | None = "Connecting to the broker."
+        self._logged_fault: str | None = None
+
+    def start(self) -> None:
+        if self._settings.host is None:
+            return
+        self._waker = waker = Waker()
+        self._ticked_s = time.monotonic()
+        self._log.listen(lambda _event: waker.wake())
+        self._thread = threading.Thread(target=self._run, name="mqtt", daemon=True)
+        self._thread.start()
+
+    def tick(self) -> None:
+        """One more second of signal has passed through the pipeline. Never blocks."""
+        self._ticked_s = time.monotonic()
+        self._ticks += 1
+        if self._waker:
+            self._waker.wake()
+
+    def stop(self) -> None:
+        """Sends what it can within a few seconds; the rest waits in the log for the next start."""
+        if self._thread and self._waker and not self._stopping.is_set():
+            self._flush_until_s = time.monotonic() + FLUSH_S
+            self._stopping.set()
+            self._waker.wake()
+            self._thread.join(FLUSH_S + GOODBYE_S + 0.5)
+            self._waker.close()
+
+    def health(self) -> Json:
+        if self._settings.host is None:
+            return {"ok": True, "detail": "No broker is set, so nothing is sent.", "backlog": 0}
+        refusals = [self._outbox.explain(*each) for each in self._outbox.refused.items()]
+        fault = self._fault or next(iter(refusals), None)
+        if not fault and self._status_failed:
+            fault = "Events are sent, but the status cannot be read. Send the support bundle."
+        return {
+            "ok": fault is None,
+            "detail": fault or f"Connected to {self._settings.host}:{self._settings.port}.",
+            "backlog": self._log.last_seq - self._log.delivered_seq,
+        }
+
+    def _run(self) -> None:
+        failures = 0
+        while True:
+            last_try = self._stopping.is_set()
+            began_s = time.monotonic()
+            try:
+                self._connect_and_serve()
+                self._fault = "The link is stopped."
+                return
+            except Exception as error:
+                self._report(error)
+                failures = 0 if time.monotonic() - began_s > SETTLED_S else failures + 1
+                delay_s = retry_delay_s(failures, error)
+            if last_try or time.monotonic() > self._flush_until_s:
+                return
+            self._stopping.wait(delay_s)
+
+    def _report(self, error: Exception) -> None:
+        expected = isinstance(error, EdgeError)
+        self._fault = str(error) if expected else f"The MQTT link failed and restarts: {error!r}."
+        if self._fault != self._logged_fault:
+            self._logged_fault = self._fault
+            logger.warning("%s", self._fault, exc_info=None if expected else error)
+
+    def _connect_and_serve(self) -> None:
+        will = messages.encode(messages.will(self._device, self._read_status()["simulated"]))
+        with contextlib.closing(Connection(self._settings, f"eeg-edge-{self._device}")) as broker:
+            broker.open(accept_bytes=MAX_COMMAND_BYTES, will=(topic(self._device, "status"), will))
+            if self._commands:
+                broker.subscribe(topic(self._device, "command"), qos=0)
+            self._outbox.start_over()
+            self._reporter.start_over(self._ticks)
+            self._fault = None
+            try:
+                self._serve(broker)
+                self._say_goodbye(broker)
+            finally:
+                self._outbox.save_progress()
+
+    def _serve(self, broker: Connection) -> None:
+        # The status goes first: it names the standing alarms, however long the backlog is.
+        self._look(broker)
+        connected_s = saved_s = time.monotonic()
+        while True:
+            now_s = time.monotonic()
+            stopping = self._stopping.is_set()
+            self._outbox.send_events(broker)
+            if now_s >= self._look_again_s or self._looked_at != (self._ticks, self._log.last_seq):
+                self._look(broker)
+            self._outbox.send_strip(broker)
+            if stopping and (self._outbox.empty or now_s > self._flush_until_s):
+                return
+            if now_s - saved_s >= SAVE_PERIOD_S:
+                self._outbox.save_progress()
+                saved_s = now_s
+            if self._logged_fault and now_s - connected_s > SETTLED_S:
+                self._logged_fault = None
+                logger.info("The link to the broker works again.")
+            broker.wait(min(1.0, self._look_again_s - time.monotonic()), self._waker)
+            self._outbox.take_receipts(broker)
+            for message in broker.take_messages():
+                if self._commands:
+                    self._commands.receive(bytes(message.payload), message.retain)
+
+    def _look(self, broker: Connection) -> None:
+        """Reads the daemon's status, and sends whatever is news."""
+        ticks, seq, now_s = self._ticks, self._log.last_seq, time.monotonic()
+        ticked, appended = ticks != self._looked_at[0], seq != self._looked_at[1]
+        self._looked_at = (ticks, seq)
+        self._look_again_s = now_s + (SECOND_LOOK_S if appended else 1.5)
+        if self._outbox.statuses_under_way > 2:
+            self._look_again_s = now_s + SECOND_LOOK_S
+            return
+        offline = "stalled" if now_s - self._ticked_s > STALL_S else None
+        try:
+            snapshot = self._read_status()
+            status = self._reporter.status(snapshot, ticks, offline)
+            trend = self._reporter.trend(snapshot, ticks) if ticked else None
+        except Exception:
+            # Events still flow. With no trend, the ward flags this bedside as silent.
+            if not self._status_failed:
+                logger.exception("The status cannot be read for MQTT")
+            self._status_failed = True
+            return
+        self._status_failed = False
+        if status:
+            self._outbox.send_status(broker, status)
+        if trend and not broker.congested:
+            broker.publish(topic(self._device, "trend"), messages.encode(trend), qos=0)
+
+    def _say_goodbye(self, broker: Connection) -> None:
+        if status := self._reporter.status(self._read_status(), self._ticks, "stopped"):
+            self._outbox.send_status(broker, status)
+        deadline_s = time.monotonic() + GOODBYE_S
+        while self._outbox.statuses_under_way and time.monotonic() < deadline_s:
+            broker.wait(0.1)
+            self._outbox.take_receipts(broker)
+        # Unless the broker has the last status, the will must speak for us.
+        if not self._outbox.statuses_under_way:
+            broker.say_goodbye()

@@ -1,0 +1,60 @@
+"""Decides when a status or a trend message is worth its bytes."""
+
+import random
+from typing import Any
+
+from edge.mqtt import messages
+from edge.mqtt.commands import Commands
+from edge.mqtt.topics import TREND_PERIOD_S
+
+Json = dict[str, Any]
+
+# A contact that comes and goes would otherwise republish the status every few seconds.
+RECOVERY_PERIOD_S = 300
+
+
+class Reporter:
+    """Counts time in ticks, the seconds of signal, and knows no network."""
+
+    def __init__(self, device: str, commands: Commands | None) -> None:
+        self._device = device
+        self._commands = commands
+        # A random start, so that a status from before a restart is not taken for the present one.
+        self._revision = random.randrange(1000)
+        self._recovered_tick = -RECOVERY_PERIOD_S
+        self.start_over(0)
+
+    def start_over(self, ticks: int) -> None:
+        """A new connection gets a status at once, and a trend as soon as the signal advances."""
+        self._said: tuple[Any, ...] | None = None
+        self._said_state: str | None = None
+        self._trend_tick = ticks + 1
+        self._peak: float | None = None
+
+    def status(self, snapshot: Json, ticks: int, offline: str | None) -> Json | None:
+        """The status message, if it has news."""
+        state, session = snapshot["state"], snapshot["session"] or {}
+        alarms = [(a["id"], a["active"], a["acknowledged"]) for a in snapshot["alarms"]]
+        facts = (offline, alarms, session.get("id"), session.get("profile"), snapshot["clock_ok"])
+        if facts == self._said:
+            if state == self._said_state:
+                return None
+            # Only good news may wait: the retained status never looks better than the truth.
+            if (self._said_state, state) == ("cannot_tell", "clear"):
+                if ticks - self._recovered_tick < RECOVERY_PERIOD_S:
+                    return None
+                self._recovered_tick = ticks
+        self._said, self._said_state = facts, state
+        self._revision = (self._revision + 1) % 1000
+        return messages.status(self._device, snapshot, self._revision, offline)
+
+    def trend(self, snapshot: Json, ticks: int) -> Json | None:
+        """The trend message, if one is due. Call it each second, to catch the highest score."""
+        if snapshot["probability"] is not None:
+            self._peak = max(float(snapshot["probability"]), self._peak or 0.0)
+        if ticks < self._trend_tick:
+            return None
+        self._trend_tick = ticks + TREND_PERIOD_S
+        peak, self._peak = self._peak, None
+        token = self._commands.new_token() if self._commands else None
+        return messages.trend(snapshot, peak, self._revision, token)
