@@ -1,0 +1,146 @@
+"""The live page and its API."""
+
+from flask import Blueprint, abort, redirect, render_template, request
+from flask.typing import ResponseReturnValue
+
+from edge.dsp.design import HIGH_CUTS_HZ, LOW_CUTS_HZ
+from edge.errors import EdgeError
+from edge.server import inputs, limits
+from edge.server.accounts import CLINICIAN, ROLES
+from edge.server.appliance import Bedside, Json
+from edge.server.guard import allow, audit, user
+from edge.server.viewers import Viewers
+
+# Named one by one, so that a key added to the status stays hidden until it is judged harmless.
+DEVICE_KEYS = (
+    *("version", "device", "boot_id", "time", "clock_ok", "source", "simulated"),
+    *("settings", "electrodes", "advice"),
+)
+LATEST_UNIX_S = 4_102_444_800  # 2100
+
+
+def watching_routes(bedside: Bedside) -> Blueprint:
+    routes = Blueprint("watching", __name__)
+    viewers = Viewers()
+
+    @routes.get("/")
+    @allow(*ROLES)
+    def page() -> ResponseReturnValue:
+        if CLINICIAN not in user().roles:
+            return redirect("/technician")
+        return render_template(
+            "monitor.html", low_cuts=LOW_CUTS_HZ, high_cuts=HIGH_CUTS_HZ, limits=limits
+        )
+
+    @routes.get("/api/v1/status")
+    @allow(*ROLES)
+    def status() -> Json:
+        full = bedside.status()
+        return full if CLINICIAN in user().roles else {key: full[key] for key in DEVICE_KEYS}
+
+    @routes.get("/api/v1/live")
+    @allow(CLINICIAN)
+    def live() -> Json:
+        wanted = (
+            inputs.query_count("after"),
+            inputs.query_choice("low_hz", LOW_CUTS_HZ),
+            inputs.query_choice("high_hz", HIGH_CUTS_HZ),
+            bool(inputs.query_choice("notch", (0, 1))),
+        )
+        admitted = viewers.admit(f"{request.remote_addr} {request.args.get('viewer', '')[:40]}")
+        return {"status": bedside.status(), "traces": bedside.traces(*wanted) if admitted else None}
+
+    @routes.get("/api/v1/trend")
+    @allow(CLINICIAN)
+    def trend() -> Json:
+        return bedside.trend(inputs.query_count("after_s") or 0)
+
+    @routes.get("/api/v1/events")
+    @allow(CLINICIAN)
+    def events() -> Json:
+        after_seq = inputs.query_count("after_seq") or 0
+        return {"events": bedside.events(after_seq, limits.EVENTS_PER_REQUEST)}
+
+    @routes.get("/api/v1/alarms/<alarm_id>")
+    @allow(CLINICIAN)
+    def alarm(alarm_id: str) -> Json:
+        return bedside.alarm(alarm_id)
+
+    return routes
+
+
+def acting_routes(bedside: Bedside) -> Blueprint:
+    routes = Blueprint("acting", __name__, url_prefix="/api/v1")
+
+    @routes.post("/start")
+    @allow(CLINICIAN)
+    def start() -> Json:
+        details = inputs.body("name", "code", "gestational_weeks", "profile")
+        session = bedside.start(details, user().name)
+        audit("started monitoring", clinical=True)
+        return session
+
+    @routes.post("/stop")
+    @allow(CLINICIAN)
+    def stop() -> Json:
+        inputs.body()
+        bedside.stop(user().name)
+        audit("stopped monitoring", clinical=True)
+        return {}
+
+    @routes.post("/alarms/<alarm_id>/acknowledge")
+    @allow(CLINICIAN)
+    def acknowledge(alarm_id: str) -> Json:
+        inputs.body()
+        bedside.acknowledge(alarm_id, user().name)
+        audit("acknowledged an alarm", alarm_id, clinical=True)
+        return {}
+
+    @routes.post("/alarms/<alarm_id>/judgement")
+    @allow(CLINICIAN)
+    def judge(alarm_id: str) -> Json:
+        is_seizure = inputs.flag(inputs.body("is_seizure"), "is_seizure")
+        bedside.judge(alarm_id, is_seizure, user().name)
+        audit(f"marked an alarm {'true' if is_seizure else 'false'}", alarm_id, clinical=True)
+        return {}
+
+    @routes.post("/silence")
+    @allow(CLINICIAN)
+    def silence() -> Json:
+        duration_s = inputs.number(inputs.body("duration_s"), "duration_s", 0, limits.SILENCE_S)
+        bedside.silence(duration_s, user().name)
+        if duration_s:
+            audit("silenced the alarms", f"{duration_s:g} s", clinical=True)
+        else:
+            audit("ended the silence", clinical=True)
+        return {}
+
+    @routes.post("/notes")
+    @allow(CLINICIAN)
+    def note() -> Json:
+        text = inputs.text(inputs.body("text"), "text", limits.NOTE_CHARACTERS, default="").strip()
+        bedside.note(text, user().name)
+        audit("wrote a note" if text else "set a marker", clinical=True)
+        return {}
+
+    @routes.post("/settings")
+    @allow(*ROLES)
+    def change_settings() -> Json:
+        changes = inputs.body("profile", "mains_hz", "sensitivity")
+        if not changes:
+            raise EdgeError("No setting was named. Send profile, mains_hz or sensitivity.")
+        if CLINICIAN not in user().roles and set(changes) != {"mains_hz"}:
+            abort(403, "A technician may change only the mains frequency. Ask a clinician.")
+        settings = bedside.change_settings(changes, user().name)
+        audit("changed settings", ", ".join(f"{key}: {value}" for key, value in changes.items()))
+        return settings
+
+    @routes.post("/clock")
+    @allow(*ROLES)
+    def set_clock() -> Json:
+        unix_s = inputs.number(inputs.body("unix_s"), "unix_s", 0, LATEST_UNIX_S)
+        bedside.set_clock(unix_s, user().name)
+        audit("set the clock")
+        return {}
+
+    return routes

@@ -1,0 +1,12 @@
+"""The stated limits of the web server. docs/security.md lists them."""
+
+HEADER_BYTES = 16 * 1024
+REQUEST_BYTES = 16 * 1024
+UPLOAD_BYTES = 8 * 1024 * 1024
+NOTE_CHARACTERS = 500
+EVENTS_PER_REQUEST = 500
+TRACE_VIEWERS = 24
+THREADS = 32
+IDLE_CONNECTIONS = 200
+STALL_S = 5
+SILENCE_S = 600

@@ -1,0 +1,152 @@
+"""Serves a Flask app with cheroot: HTTP on loopback, HTTPS anywhere else."""
+
+import errno
+import logging
+import socket
+import ssl
+import threading
+from pathlib import Path
+from typing import Any
+
+from cheroot import wsgi
+from cheroot.makefile import MakeFile
+from cheroot.server import HTTPConnection
+from flask import Flask
+
+from edge.errors import EdgeError
+from edge.server import limits
+from edge.server.certificate import tls_context
+from edge.server.settings import ServerSettings
+
+log = logging.getLogger(__name__)
+
+TLS_HANDSHAKE = b"\x16"
+
+
+class _Connection(HTTPConnection):
+    """Shakes hands in its worker thread.
+
+    Cheroot's own TLS adapter does so in the thread that accepts and watches every connection,
+    where one phone that drops off the Wi-Fi would freeze all other viewers.
+    """
+
+    greeted = False
+    server: Any
+    socket: Any
+
+    def communicate(self) -> bool:
+        if self.server.tls is not None and not self.greeted:
+            self.greeted = True
+            try:
+                # Plain HTTP passes, so that the guard can send the browser on to HTTPS.
+                if self.socket.recv(1, socket.MSG_PEEK) == TLS_HANDSHAKE:
+                    self._start_tls()
+            except OSError:
+                return False
+        return bool(super().communicate())
+
+    def _start_tls(self) -> None:
+        self.rfile.close()
+        self.wfile.close()
+        self.socket = self.server.tls.wrap_socket(
+            self.socket, server_side=True, do_handshake_on_connect=False
+        )
+        self.rfile = MakeFile(self.socket, "rb", self.rbufsize)
+        self.wfile = MakeFile(self.socket, "wb", self.wbufsize)
+        self.ssl_env = {"wsgi.url_scheme": "https"}
+        self.socket.do_handshake()
+
+
+class _Server(wsgi.Server):
+    ConnectionClass = _Connection
+    max_request_header_size = limits.HEADER_BYTES
+    keep_alive_conn_limit = limits.IDLE_CONNECTIONS
+    tls: ssl.SSLContext | None = None
+    bind_error: OSError | None = None
+
+    def bind_socket(self, socket_: socket.socket, bind_addr: Any) -> socket.socket:  # type: ignore[override]
+        try:
+            socket_.bind(bind_addr)
+        except OSError as error:
+            self.bind_error = error  # cheroot keeps only its text
+            socket_.close()
+            raise
+        return socket_
+
+    def process_conn(self, conn: Any) -> None:
+        # Browsers open spare connections and say nothing. Those wait without a thread.
+        if conn.last_used is None and self.can_add_keepalive_connection:
+            self.put_conn(conn)
+        else:
+            super().process_conn(conn)
+
+    def error_log(self, msg: str = "", level: int = logging.INFO, traceback: bool = False) -> None:
+        # Below ERROR these are viewers that went away, which is no news.
+        log.log(level if level >= logging.ERROR else logging.DEBUG, msg, exc_info=traceback)
+
+
+class WebServer:
+    """Binds at once, so that a port in use is known before anything else starts."""
+
+    def __init__(self, app: Flask, settings: ServerSettings, data_dir: Path) -> None:
+        self._server = _Server(
+            (settings.host, settings.port),
+            app,
+            numthreads=limits.THREADS,
+            server_name="eeg-edge",
+            request_queue_size=128,
+            timeout=limits.STALL_S,
+            shutdown_timeout=1,
+            accepted_queue_size=limits.IDLE_CONNECTIONS,
+            accepted_queue_timeout=0,
+        )
+        if not settings.loopback_only:
+            self._server.tls = tls_context(settings, data_dir)
+        self._prepare(settings)
+        self.port: int = self._server.bind_addr[1]
+        host = settings.host
+        if host in ("0.0.0.0", "::"):
+            host = settings.names[0] if settings.names else f"{socket.gethostname()}.local"
+        elif ":" in host:
+            host = f"[{host}]"
+        self.url = f"{'http' if settings.loopback_only else 'https'}://{host}:{self.port}"
+        self._thread = threading.Thread(target=self._server.serve, name="web", daemon=True)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def stop(self) -> None:
+        self._server.stop()
+        if self._thread.is_alive():
+            self._thread.join()
+
+    def _prepare(self, settings: ServerSettings) -> None:
+        failures: list[OSError] = []
+
+        def prepare() -> None:
+            try:
+                self._server.prepare()
+            except OSError as error:
+                failures.append(self._server.bind_error or error)
+
+        # Workers inherit the daemon flag from the thread that makes them. Without it, a program
+        # that fails between here and `stop` would never exit.
+        maker = threading.Thread(target=prepare, daemon=True)
+        maker.start()
+        maker.join()
+        if failures:
+            raise EdgeError(_bind_failure(failures[0], settings))
+
+
+def _bind_failure(error: OSError, settings: ServerSettings) -> str:
+    if error.errno == errno.EADDRINUSE:
+        return (
+            f"Port {settings.port} is in use on {settings.host}. "
+            "Stop the program that holds it, or choose another with --port."
+        )
+    if error.errno == errno.EACCES:
+        return f"Port {settings.port} needs privileges. Choose one above 1023 with --port."
+    return (
+        f"Cannot listen on {settings.host}:{settings.port}: {error.strerror or error}. "
+        "Set server.host to an address of this machine."
+    )

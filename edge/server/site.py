@@ -1,0 +1,95 @@
+"""A Flask app with the guard, the login pages and the common look: for bedside and ward."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from flask import Flask, g, jsonify, render_template, request
+from flask.json.provider import DefaultJSONProvider
+from flask.typing import ResponseReturnValue
+from werkzeug import Response
+from werkzeug.exceptions import HTTPException, MethodNotAllowed, NotFound
+
+import edge.web
+from edge.errors import ConflictError, EdgeError, NotFoundError
+from edge.server import account_routes, limits
+from edge.server.accounts import WrongSecretError
+from edge.server.attempts import TooManyError
+from edge.server.guard import Guard, wants_json
+from edge.server.settings import ServerSettings
+
+log = logging.getLogger(__name__)
+
+HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
+        "connect-src 'self'; worker-src 'self'; form-action 'self'; base-uri 'none'; "
+        "frame-ancestors 'none'"
+    ),
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+    "Cross-Origin-Resource-Policy": "same-origin",
+}
+STATUS_OF = {WrongSecretError: 403, NotFoundError: 404, ConflictError: 409, TooManyError: 429}
+
+
+@dataclass(frozen=True)
+class Page:
+    """An entry in the menu, shown to those who have the role."""
+
+    path: str
+    label: str
+    role: str
+
+
+class _Json(DefaultJSONProvider):
+    sort_keys = False
+
+
+def create_site(
+    name: str, pages: Sequence[Page], settings: ServerSettings, data_dir: Path
+) -> Flask:
+    """Add routes to the result, each marked with `guard.allow`; one of them is `/`."""
+    app = Flask(name, root_path=str(Path(edge.web.__file__).parent))
+    app.config.update(MAX_CONTENT_LENGTH=limits.UPLOAD_BYTES, PROVIDE_AUTOMATIC_OPTIONS=False)
+    app.json = _Json(app)
+    app.extensions["guard"] = guard = Guard(name, settings, data_dir)
+    app.before_request(guard.check)
+    app.after_request(_add_headers)
+    app.register_error_handler(Exception, _explain)
+    app.register_blueprint(account_routes.routes)
+
+    @app.context_processor
+    def menu() -> dict[str, Any]:
+        user = g.get("user")
+        return {"user": user, "pages": [page for page in pages if user and page.role in user.roles]}
+
+    return app
+
+
+def _add_headers(response: Response) -> Response:
+    response.headers.extend(HEADERS)
+    # Scripts are checked at every load, so that an upgrade never mixes old and new.
+    response.headers["Cache-Control"] = "no-cache" if request.endpoint == "static" else "no-store"
+    return response
+
+
+def _explain(error: Exception) -> ResponseReturnValue:
+    if isinstance(error, EdgeError):
+        codes = (code for kind, code in STATUS_OF.items() if isinstance(error, kind))
+        status, message = next(codes, 400), str(error)
+    elif isinstance(error, NotFound):
+        status, message = 404, "There is nothing at this address. Check its spelling."
+    elif isinstance(error, MethodNotAllowed):
+        methods = " or ".join(sorted(error.valid_methods or ()))
+        status, message = 405, f"This address does not take that method. Use {methods}."
+    elif isinstance(error, HTTPException):
+        status, message = error.code or 500, error.description or error.name
+    else:
+        log.error("The route %s failed", request.endpoint, exc_info=error)
+        status, message = 500, "The appliance failed at this. Ask a technician to read its log."
+    if wants_json():
+        return jsonify(error=message), status
+    return render_template("error.html", message=message), status

@@ -1,0 +1,22 @@
+import { post } from "./common/api.js";
+import { $, onSubmit } from "./common/dom.js";
+
+function goOn() {
+  const next = new URLSearchParams(location.search).get("next") ?? "/";
+  location.assign(/^\/[a-z]*$/.test(next) ? next : "/");
+}
+
+if ($("#login")) {
+  onSubmit($("#login"), async (fields) => {
+    await post("login", fields);
+    goOn();
+  });
+}
+
+if ($("#join")) {
+  onSubmit($("#join"), async ({ again, ...fields }) => {
+    if (again !== fields.password) throw new Error("The two passwords differ. Type them again.");
+    await post("join", fields);
+    goOn();
+  });
+}
