@@ -1,0 +1,201 @@
+"""An unbroken stream of blocks from a board, through faults and tests alike."""
+
+import logging
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from typing import Any
+
+from edge.device.converter import BLOCK_S, Converter, Samples
+from edge.device.motion import MotionSensor
+from edge.device.port import Port
+from edge.device.registers import Setup
+from edge.device.settings import BoardSettings
+from edge.device.timeline import Timeline
+from edge.errors import ConflictError, EdgeError
+from edge.stream import Block, StreamInfo
+
+RETRY_S = 1.0
+MAX_RECENT_LOSS = 0.05
+
+log = logging.getLogger(__name__)
+
+
+class Acquisition:
+    """One thread calls `read`. Any other may call `health`, `borrow` and `close`."""
+
+    def __init__(self, port: Port, settings: BoardSettings) -> None:
+        """Takes over `port`. Raises `EdgeError` unless the board delivers samples."""
+        self.port = port
+        self._setup = Setup(settings.rate_hz, settings.gain)
+        self._lock = threading.Lock()  # held by whoever uses the converter
+        self._borrowed = threading.Lock()
+        self._closed = False
+        self._running = True
+        self._tested = False  # the present gap is a test's doing
+        self._chip_fault: str | None = None
+        self._loss_fault: str | None = None
+        self._retry_at_s = 0.0
+        self._restarts = 0
+        try:
+            self._converter = Converter(port, settings)
+            self._converter.power_up()
+            self._converter.start(self._setup)
+            self._held: Samples | None = self._first_samples()
+        except BaseException:
+            port.close()
+            raise
+        self.info = StreamInfo(
+            settings.rate_hz, settings.gain, self._converter.n_channels, settings.motion
+        )
+        self._timeline = Timeline(self.info)
+        self._motion = MotionSensor(port, settings) if settings.motion else None
+        self._clock_health = self._measure_clocks()
+
+    @property
+    def ended(self) -> bool:
+        return self.port.ended and not self._held
+
+    @property
+    def fault(self) -> str | None:
+        return self._chip_fault or self._loss_fault
+
+    def read(self, timeout_s: float) -> Block | None:
+        """The next rows. Setting a failed chip up again can overrun the timeout by 0.6 s."""
+        deadline_s = time.monotonic() + timeout_s
+        while not (self._closed or self.ended):
+            wait_s = min(BLOCK_S, max(deadline_s - time.monotonic(), 0))
+            block = self._next_block(wait_s)
+            if block is not None:
+                if self._motion:
+                    block = replace(block, accel_g=self._motion.read(len(block), self.info.rate_hz))
+                return block
+            if time.monotonic() >= deadline_s:
+                break
+        return None
+
+    @contextmanager
+    def borrow(self) -> Iterator[Converter]:
+        """Lend the chips to a test. Meanwhile `read` gives rows marked `testing` and `lost`.
+
+        However the test ends, `read` then resets the chips and writes the normal set-up.
+        """
+        if not self._borrowed.acquire(blocking=False):
+            raise ConflictError("Another test is using the board. Wait for it to finish.")
+        try:
+            with self._lock:
+                if self._closed:
+                    raise ConflictError("The board is closed. Start the appliance again.")
+                self._running, self._tested = False, True
+                try:
+                    yield self._converter
+                finally:
+                    with suppress(EdgeError):  # `read` will meet the same fault, and report it
+                        self._converter.start(self._setup)  # at once, to end any tone
+        finally:
+            self._borrowed.release()
+
+    def health(self) -> dict[str, Any]:
+        return {
+            "board": self._converter.board.name,
+            "rate_hz": self.info.rate_hz,
+            "gain": self.info.gain,
+            "n_channels": self.info.n_channels,
+            "fault": self.fault,
+            "samples": self._timeline.rows,
+            "lost_samples": self._timeline.lost,
+            "gaps": self._timeline.gaps,
+            "bad_frames": self._converter.bad_frames,
+            "restarts": self._restarts,
+            "testing": self._borrowed.locked(),
+            "motion_sensor": self._motion.health() if self._motion else None,
+            **self._clock_health,
+            **self.port.health(),
+        }
+
+    def close(self) -> None:
+        with self._lock:
+            if self._closed:
+                return
+            self._closed = True
+            with suppress(EdgeError):
+                self._converter.stop()
+            self.port.close()
+
+    def _first_samples(self) -> Samples:
+        samples = self._converter.read()
+        while not (len(samples) or self.port.ended):
+            samples = self._converter.read()
+        return samples
+
+    def _next_block(self, wait_s: float) -> Block | None:
+        if self._held:
+            return self._place(self._held)
+        if self._borrowed.locked() or not self._lock.acquire(blocking=False):
+            time.sleep(wait_s)
+            self._timeline.interrupt()
+            return self._timeline.fill(self.port.now_s(), testing=True)
+        try:
+            if self._closed:
+                return None
+            return self._convert(wait_s) if self._running else self._recover(wait_s)
+        except EdgeError as error:
+            if str(error) != self._chip_fault:
+                log.warning("%s", error)
+            if not self._running or self._chip_fault:  # the first attempt is made at once
+                self._retry_at_s = self.port.now_s() + RETRY_S
+            self._chip_fault, self._running, self._tested = str(error), False, False
+            self._timeline.interrupt()
+            return self._timeline.fill(self.port.now_s())
+        finally:
+            self._lock.release()
+
+    def _convert(self, wait_s: float) -> Block | None:
+        samples = self._converter.read(wait_s)
+        if not len(samples):
+            return None
+        self._clock_health = self._measure_clocks()
+        if self._chip_fault:
+            log.info("The board delivers samples again.")
+            self._chip_fault = None
+            self._restarts += 1
+        return self._place(samples)
+
+    def _place(self, samples: Samples) -> Block:
+        gap = self._timeline.gap_before(samples, self._tested)
+        if gap is not None:
+            self._held = samples
+            return gap
+        block = self._timeline.place(samples)
+        self._held, self._tested = None, self._tested and not self._running
+        self._loss_fault = None
+        if self._timeline.recent_loss > MAX_RECENT_LOSS:
+            self._loss_fault = (
+                f"More than {MAX_RECENT_LOSS:.0%} of the samples are being lost at "
+                f"{self.info.rate_hz} SPS. Lower board.rate_hz, stop other programs, or check "
+                "the SPI wires."
+            )
+        return block
+
+    def _recover(self, wait_s: float) -> Block | None:
+        self._timeline.interrupt()
+        if self.port.now_s() < self._retry_at_s:
+            self.port.sleep(wait_s)
+            return self._timeline.fill(self.port.now_s(), self._tested)
+        self._converter.power_up()
+        if self._converter.n_channels != self.info.n_channels:
+            raise EdgeError("The board's number of channels has changed. Restart the appliance.")
+        stopped_until_s = self.port.now_s()
+        self._converter.start(self._setup)
+        self._running = True
+        return self._timeline.fill(stopped_until_s, self._tested)
+
+    def _measure_clocks(self) -> dict[str, Any]:
+        first_hz, *others_hz = self._converter.true_rates_hz
+        second_chip = None
+        for second_hz in others_hz:
+            drift_ppm = round((second_hz / first_hz - 1) * 1e6) if first_hz and second_hz else None
+            second_chip = {"drift_ppm": drift_ppm, "slips": self._converter.aligner.slips}
+        return {"true_rate_hz": first_hz and round(first_hz, 4), "second_chip": second_chip}

@@ -1,0 +1,209 @@
+"""A board's chips as one converter: set up, started, read and watched."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edge.device import registers as reg
+from edge.device.ads1299 import Ads1299, SilentChipError, decode_counts, decode_lead_off
+from edge.device.align import Aligner
+from edge.device.port import MAX_FRAME_BYTES, Frames, Port
+from edge.device.settings import BoardSettings
+from edge.errors import EdgeError
+from edge.stream import FULL_SCALE_COUNTS
+
+POWER_UP_S = 0.14  # 2^18 periods of a slow clock
+REFERENCE_SETTLES_S = 0.16
+BLOCK_S = 0.1
+PATIENCE_S = 0.5  # without a good frame, before the chip counts as down
+PATIENCE_READS = 3  # so that a host which was itself held up does not blame the chip
+FRAME_SPI_HZ = (2_000_000, 4_000_000, 8_000_000, 16_000_000)
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Good conversions. Where `index` skips, some were lost."""
+
+    index: NDArray[np.int64]
+    time_s: NDArray[np.float64]
+    counts: NDArray[np.int32]
+    lead_off: NDArray[np.bool_]
+
+    def __len__(self) -> int:
+        return len(self.index)
+
+
+class _Watch:
+    """One chip's progress since it was started."""
+
+    def __init__(self, now_s: float) -> None:
+        self.good_s = now_s
+        self.reads_without = 0
+        self.garbled = False
+        self.rate_hz: float | None = None
+        self._mark: tuple[int, int] | None = None
+
+    def saw(self, frames: Frames, now_s: float) -> None:
+        self.good_s, self.reads_without, self.garbled = now_s, 0, False
+        self._mark = self._mark or (int(frames["index"][0]), int(frames["time_ns"][0]))
+        index, time_ns = int(frames["index"][-1]), int(frames["time_ns"][-1])
+        span_s = (time_ns - self._mark[1]) / 1e9
+        if span_s >= (10 if self.rate_hz else 1):  # renewed, as the clock moves with temperature
+            self.rate_hz = (index - self._mark[0]) / span_s
+            self._mark = (index, time_ns)
+
+
+class Converter:
+    """Not thread-safe: `Acquisition` lends it to one thread at a time."""
+
+    def __init__(self, port: Port, settings: BoardSettings) -> None:
+        self.port = port
+        self.board = settings.board
+        self.setup = reg.Setup(settings.rate_hz, settings.gain)
+        self.bad_frames = 0
+        self.chips = [
+            Ads1299(spi, f"SPI {wiring.spi}", port.sleep)
+            for spi, wiring in zip(port.spi, self.board.chips, strict=True)
+        ]
+        self.aligner = Aligner(settings.rate_hz)
+        self._spi_hz = settings.spi_hz
+        self._images: list[bytes] = []
+        self._watches: list[_Watch] = []
+
+    @property
+    def n_channels(self) -> int:
+        return sum(chip.n_channels for chip in self.chips)
+
+    @property
+    def true_rates_hz(self) -> list[float | None]:
+        return [watch.rate_hz for watch in self._watches]
+
+    def power_up(self) -> None:
+        self.port.stop_reading()
+        self.port.sleep(POWER_UP_S)
+        self.port.pulse_reset()
+        # Each is configured before the next is woken, since the first may supply its clock.
+        for number, chip in enumerate(self.chips):
+            try:
+                chip.reset()
+            except SilentChipError:
+                self._blame_data_line_if_converting(number)
+                raise
+            if self.board.channels_per_chip not in (None, chip.n_channels):
+                raise EdgeError(
+                    f"The ADS1299 on {chip.where} has {chip.n_channels} channels, but the board "
+                    f'{self.board.name} has {self.board.channels_per_chip}. Use board "generic".'
+                )
+            chip.configure(reg.register_image(self.setup, self.board, number, chip.n_channels))
+        self.port.sleep(REFERENCE_SETTLES_S)
+
+    def start(self, setup: reg.Setup) -> None:
+        """Write and verify every register, then convert. Indices start afresh."""
+        spi_hz = self._frame_spi_hz(setup.rate_hz)
+        self.stop()
+        self.setup = setup
+        self._images = [
+            reg.register_image(setup, self.board, number, chip.n_channels)
+            for number, chip in enumerate(self.chips)
+        ]
+        for chip, image in zip(self.chips, self._images, strict=True):
+            chip.configure(image)
+        for chip in self.chips:
+            chip.command(reg.START)
+        self.port.start_reading(setup.rate_hz, [chip.frame_bytes for chip in self.chips], spi_hz)
+        self.aligner = Aligner(setup.rate_hz)
+        self._watches = [_Watch(self.port.now_s()) for _ in self.chips]
+
+    def stop(self) -> None:
+        self.port.stop_reading()
+        for chip in self.chips:
+            chip.command(reg.STOP)
+
+    def verify(self) -> None:
+        """Stop, and check that the registers still hold what was last written."""
+        self.stop()
+        for chip, image in zip(self.chips, self._images, strict=True):
+            chip.verify(image)
+
+    def read(self, wait_s: float = BLOCK_S) -> Samples:
+        """What came since the last call. Raises `EdgeError` once a chip is down."""
+        frames = self.port.frames(wait_s)
+        per_chip = [self._trusted(frames, number) for number in range(len(self.chips))]
+        if len(per_chip) == 2:
+            per_chip = list(self.aligner.pair(*per_chip))
+        counts, lead_off = [], []
+        for chip, image, own in zip(self.chips, self._images, per_chip, strict=True):
+            counts.append(decode_counts(own["data"], chip.n_channels))
+            lead_off.append(decode_lead_off(own["data"], image, chip.n_channels))
+        all_counts = np.hstack(counts)
+        if self.board.reference == "srb2" and self.setup.input == reg.Input.ELECTRODES:
+            all_counts = np.minimum(-all_counts, FULL_SCALE_COUNTS - 1)  # electrodes are on N
+        first = per_chip[0]
+        return Samples(first["index"], first["time_ns"] / 1e9, all_counts, np.hstack(lead_off))
+
+    def _trusted(self, frames: Frames, number: int) -> Frames:
+        own = frames if len(self.chips) == 1 else frames[frames["chip"] == number]
+        watch, now_s = self._watches[number], self.port.now_s()
+        n_bad = len(own) - np.count_nonzero(own["status_ok"])
+        if len(own) and not n_bad:
+            watch.saw(own, now_s)
+            return own
+        # Garbage passes the four fixed status bits one time in 16, so one bad frame spoils a batch.
+        self.bad_frames += n_bad
+        watch.garbled |= n_bad > 0
+        watch.reads_without += 1
+        overdue = watch.reads_without >= PATIENCE_READS and now_s - watch.good_s > PATIENCE_S
+        if overdue and not self.port.ended:
+            raise self._diagnose(number)
+        return own[:0]
+
+    def _diagnose(self, number: int) -> EdgeError:
+        chip, pin = self.chips[number], self.board.chips[number].drdy_pin
+        self.port.stop_reading()
+        chip.command(reg.SDATAC)
+        registers = chip.read_registers()
+        if registers[reg.ID] != chip.id:
+            return EdgeError(
+                f"The ADS1299 on {chip.where} has stopped answering. "
+                "Check that the board is seated and powered."
+            )
+        if not registers[reg.CONFIG3] & 0x80:
+            return EdgeError(
+                f"The ADS1299 on {chip.where} has reset itself. Check the battery and its cable."
+            )
+        if self._watches[number].garbled:
+            return EdgeError(
+                f"The ADS1299 on {chip.where} sends garbled frames. Shorten or reseat the SPI "
+                "wires, or lower board.spi_hz."
+            )
+        clock = "" if self.board.clock == "internal" else ", and the chip's clock input"
+        return EdgeError(
+            f"No DRDY signal on BCM{pin}, although the ADS1299 on {chip.where} answers. "
+            f"Check the DRDY wire and its pin number in the config file{clock}."
+        )
+
+    def _blame_data_line_if_converting(self, number: int) -> None:
+        """A chip that obeys START is there, whatever its data line says."""
+        chip = self.chips[number]
+        chip.command(reg.START)
+        self.port.start_reading(250, [MAX_FRAME_BYTES] * len(self.chips), FRAME_SPI_HZ[0])
+        frames = self.port.frames(2 * BLOCK_S)
+        self.port.stop_reading()
+        chip.command(reg.STOP)
+        if np.count_nonzero(frames["chip"] == number) > 2:
+            raise EdgeError(
+                f"The data line of {chip.where} is stuck low: the chip converts, but every "
+                "register reads 0x00. Check MISO (DOUT) for a short to ground or a broken wire."
+            )
+
+    def _frame_spi_hz(self, rate_hz: int) -> int:
+        """The slowest clock that leaves the bus idle half of the time, unless one is configured."""
+        needed_hz = 8 * sum(1 + chip.frame_bytes for chip in self.chips) * rate_hz
+        spi_hz = self._spi_hz or next(hz for hz in FRAME_SPI_HZ if hz >= 2 * needed_hz)
+        if spi_hz < 1.1 * needed_hz:
+            raise EdgeError(
+                f"board.spi_hz is {spi_hz}, too slow for {rate_hz} SPS. "
+                f"Raise it to {round(1.1 * needed_hz)} or more, or lower board.rate_hz."
+            )
+        return spi_hz
