@@ -6,6 +6,17 @@ from edge.errors import EdgeError
 from edge.mqtt.settings import MqttSettings
 
 
+class _TidySocket(ssl.SSLSocket):
+    """paho leaves the socket open when the handshake fails."""
+
+    def do_handshake(self, block: bool = False) -> None:
+        try:
+            super().do_handshake(block)
+        except OSError:
+            self.close()
+            raise
+
+
 def tls_context(settings: MqttSettings) -> ssl.SSLContext | None:
     """Always verifies the broker's certificate and name; nothing turns that off."""
     if not settings.tls:
@@ -17,6 +28,7 @@ def tls_context(settings: MqttSettings) -> ssl.SSLContext | None:
             f"Cannot read mqtt.ca_file {settings.ca_file}: {error.strerror}. "
             "Give the certificate of the broker's authority, as a PEM file."
         ) from error
+    context.sslsocket_class = _TidySocket
     if settings.cert_file:
         try:
             # Without a password given here, OpenSSL would wait for one on the terminal.
