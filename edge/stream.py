@@ -1,5 +1,6 @@
 """What flows from the chip to everything else."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,3 +43,16 @@ class Block:
     def __getitem__(self, rows: slice) -> "Block":
         accel_g = None if self.accel_g is None else self.accel_g[rows]
         return Block(self.counts[rows], self.lead_off[rows], self.lost[rows], accel_g, self.testing)
+
+    @staticmethod
+    def join(blocks: Sequence["Block"]) -> "Block":
+        if len(blocks) == 1:
+            return blocks[0]
+        accel_g = [block.accel_g for block in blocks if block.accel_g is not None]
+        return Block(
+            np.concatenate([block.counts for block in blocks]),
+            np.concatenate([block.lead_off for block in blocks]),
+            np.concatenate([block.lost for block in blocks]),
+            np.concatenate(accel_g) if len(accel_g) == len(blocks) else None,
+            any(block.testing for block in blocks),
+        )

@@ -1,0 +1,151 @@
+"""Works out how a file's channels, referential or bipolar, make the chip's inputs."""
+
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edge.errors import EdgeError
+from edge.files.edf import Channel
+from edge.files.labels import COMMON_REFERENCE, electrodes_of
+from edge.pipeline.montage import ELECTRODES, REFERENCE, SINGLE_CHANNEL, Input, Montage
+
+LOWEST_RATE_HZ = 50
+HIGHEST_RATE_HZ = 50_000
+# Our recordings name each signal's reference in the transducer field, after these words.
+REFERRED_TO = "EEG electrode against "
+NOT_WIRED = "Not part of the montage"
+# Of a many-channel file, the single-channel profile takes the first of these that it can form.
+USUAL_PAIRS = (("C3-P3", "C4-P4"), ("C3-O1", "C4-O2"), ("C3-Cz", "C4-Cz"))
+
+Recipe = NDArray[np.float64]  # a weight for each channel of the file
+
+
+@dataclass(frozen=True, eq=False)
+class Wiring:
+    montage: Montage
+    weights: NDArray[np.float64]  # (n_channels, n_inputs)
+    may_be_flat: frozenset[int]  # a file referred to Cz may list Cz too, as zeros
+
+
+def wire(channels: Sequence[Channel], profile: str, chosen: Sequence[str] = ()) -> Wiring:
+    """`chosen` names one or two channels or electrode pairs, for the single-channel profile."""
+    if chosen and profile != SINGLE_CHANNEL:
+        raise EdgeError(f"channels can only be chosen with --profile {SINGLE_CHANNEL}.")
+    pairs = [_electrodes(channel) for channel in channels]
+    if profile == SINGLE_CHANNEL:
+        names, recipes = _single_channels(channels, pairs, chosen)
+        montage = Montage.direct([Input(name, "its pair") for name in names])
+    else:
+        inputs, recipes = _headset(pairs)
+        montage = Montage.bipolar(inputs)
+        if not montage.formed.any():
+            raise EdgeError(
+                f"none of the twelve derivations can be formed from {_listed(channels)}. Label the "
+                f"channels by electrode (Fp1, C3-Cz), or use --profile {SINGLE_CHANNEL}."
+            )
+    weights = np.stack(recipes, axis=1)
+    for index in np.flatnonzero(weights.any(axis=1)):
+        _check(channels[index])
+    zeros = {k for k, pair in enumerate(pairs) if pair == (REFERENCE, COMMON_REFERENCE)}
+    return Wiring(montage, weights, frozenset(zeros))
+
+
+def _electrodes(channel: Channel) -> tuple[str, str] | None:
+    pair = None if channel.transducer == NOT_WIRED else electrodes_of(channel.name)
+    if pair and pair[1] == COMMON_REFERENCE and channel.transducer.startswith(REFERRED_TO):
+        return pair[0], channel.transducer.removeprefix(REFERRED_TO)
+    return pair
+
+
+def _potentials(pairs: Sequence[tuple[str, str] | None], ground: str) -> dict[str, Recipe]:
+    """Every electrode that a chain of channels links to `ground`, by the shortest chain."""
+    known = {ground: np.zeros(len(pairs))}
+    queue = deque([ground])
+    while queue:
+        here = queue.popleft()
+        for index, pair in enumerate(pairs):
+            if pair and here in pair:
+                there, sign = (pair[0], 1) if pair[1] == here else (pair[1], -1)
+                if there not in known:
+                    known[there] = known[here].copy()
+                    known[there][index] += sign
+                    queue.append(there)
+    return known
+
+
+def _headset(pairs: Sequence[tuple[str, str] | None]) -> tuple[list[Input], list[Recipe]]:
+    found: dict[str, tuple[str | None, Recipe]] = {}
+    # Without Cz, the reference that most channels share serves the derivations that avoid Cz.
+    seconds = [pair[1] for pair in pairs if pair and pair[0] in ELECTRODES]
+    shared = [name for name in dict.fromkeys(seconds) if seconds.count(name) > 1]
+    for ground in (REFERENCE, *(name for name in shared if name not in ELECTRODES), *ELECTRODES):
+        linked = {
+            name: recipe
+            for name, recipe in _potentials(pairs, ground).items()
+            if name in ELECTRODES and name not in found
+        }
+        if ground in ELECTRODES:
+            if len(linked) < 2:
+                continue
+            # A chain with no reference fixes only differences, so its mean stands in for one.
+            mean = np.mean(list(linked.values()), axis=0)
+            ground = "mean of " + " ".join(name for name in ELECTRODES if name in linked)
+            linked = {name: recipe - mean for name, recipe in linked.items()}
+        found |= {name: (ground, recipe) for name, recipe in linked.items()}
+    unfed = (None, np.zeros(len(pairs)))
+    entries = [found.get(name, unfed) for name in ELECTRODES]
+    inputs = [Input(name, entry[0]) for name, entry in zip(ELECTRODES, entries, strict=True)]
+    return inputs, [recipe for _, recipe in entries]
+
+
+def _single_channels(
+    channels: Sequence[Channel], pairs: Sequence[tuple[str, str] | None], chosen: Sequence[str]
+) -> tuple[list[str], list[Recipe]]:
+    alone = np.eye(len(channels))
+
+    def recipe(name: str) -> Recipe | None:
+        for index, channel in enumerate(channels):
+            if channel.name.casefold() == name.casefold():
+                return alone[index]
+        pair = electrodes_of(name)
+        return _potentials(pairs, pair[1]).get(pair[0]) if pair else None
+
+    if len(chosen) > 2:
+        raise EdgeError(f"{len(chosen)} channels were chosen. Choose one or two.")
+    eeg = [k for k, c in enumerate(channels) if c.uv_per_unit and not _is_other_signal(c)]
+    if not chosen and (len(channels) == 1 or 1 <= len(eeg) <= 2):
+        return [channels[k].name for k in eeg or [0]], [alone[k] for k in eeg or [0]]
+    for names in [chosen] if chosen else USUAL_PAIRS:
+        formed = {name: found for name in names if (found := recipe(name)) is not None}
+        if len(formed) == len(names):
+            return list(formed), list(formed.values())
+    what = f"{', '.join(chosen)} cannot be formed" if chosen else "it is not clear what to score"
+    raise EdgeError(f"{what} from {_listed(channels)}. Name one or two of them with --channels.")
+
+
+def _is_other_signal(channel: Channel) -> bool:
+    others = ("ECG", "EKG", "EMG", "EOG", "RESP", "TRIG", "STATUS")
+    return channel.transducer == NOT_WIRED or channel.name.upper().startswith(others)
+
+
+def _check(channel: Channel) -> None:
+    if channel.uv_per_unit is None:
+        raise EdgeError(
+            f"channel {channel.name} has the unit {channel.unit!r}, so its amplitude is unknown. "
+            "Export it in uV, mV or V."
+        )
+    if not channel.limit:
+        raise EdgeError(f"channel {channel.name} has no valid range. Export the recording again.")
+    if not LOWEST_RATE_HZ <= channel.rate_hz <= HIGHEST_RATE_HZ:
+        raise EdgeError(
+            f"channel {channel.name} is sampled at {channel.rate_hz:g} Hz. Export it at "
+            f"{LOWEST_RATE_HZ} to {HIGHEST_RATE_HZ} Hz."
+        )
+
+
+def _listed(channels: Sequence[Channel]) -> str:
+    names = [repr(channel.name) for channel in channels]
+    return "the channels " + ", ".join(names[:8]) + (", …" if len(names) > 8 else "")

@@ -1,0 +1,74 @@
+"""Raw counts in; each whole second of the detector's input out, with its quality."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edge.dsp import Decimator, FilterBank
+from edge.dsp.design import detector_sos
+from edge.pipeline.montage import Montage
+from edge.pipeline.quality import RATE_HZ, Quality, judge
+from edge.stream import FULL_SCALE_COUNTS, Block, StreamInfo
+
+DETECTOR_RATE_HZ = 64
+# These come with steps of many millivolts, which would ring in the filters like a seizure.
+KEPT_FROM_FILTERS = ("unknown", "detached", "railed", "moving")
+
+
+@dataclass(frozen=True)
+class Second:
+    uv: NDArray[np.float32]  # (n_derivations, 64)
+    usable: NDArray[np.bool_]  # (n_derivations,)
+    quality: Quality
+
+
+class FrontEnd:
+    def __init__(self, montage: Montage, info: StreamInfo) -> None:
+        self._montage, self._info = montage, info
+        self._n_inputs = n = len(montage.inputs)
+        self._to_250_hz = None if info.rate_hz == RATE_HZ else Decimator(info.rate_hz, RATE_HZ, n)
+        self._raw: list[Block] = []
+        self._counts: list[NDArray[np.int32]] = []
+        self._restart_filters()
+
+    def process(self, block: Block) -> tuple[NDArray[np.int32], list[Second]]:
+        """The inputs at 250 Hz, unfiltered, and every second that this block completes."""
+        pieces, seconds = [np.empty((0, self._n_inputs), np.int32)], []
+        while len(block):
+            missing = self._info.rate_hz - sum(map(len, self._raw))
+            piece, block = block[:missing], block[missing:]
+            counts = piece.counts[:, : self._n_inputs]
+            pieces.append(self._to_250_hz.process(counts) if self._to_250_hz else counts)
+            self._raw.append(piece)
+            self._counts.append(pieces[-1])
+            if len(piece) == missing:
+                seconds.append(self._second(Block.join(self._raw), np.concatenate(self._counts)))
+                self._raw, self._counts = [], []
+        return np.concatenate(pieces), seconds
+
+    def _second(self, raw: Block, counts: NDArray[np.int32]) -> Second:
+        scale = self._info.uv_per_count
+        quality = judge(raw, counts * scale, self._montage)
+        held = np.array([state in KEPT_FROM_FILTERS for state in quality.electrodes])
+        bridged = self._bridge(counts, held)
+        band = self._to_64_hz.process(self._band.process(bridged))
+        uv = (self._montage.weights.T @ band.T * scale).astype(np.float32)
+        return Second(uv, np.array([reason is None for reason in quality.reasons]), quality)
+
+    def _bridge(self, counts: NDArray[np.int32], held: NDArray[np.bool_]) -> NDArray[np.int32]:
+        """Hold faulty inputs still, and shift them afterwards so that they resume with no step."""
+        if np.abs(self._shift).max() > FULL_SCALE_COUNTS:
+            self._restart_filters()
+        last = counts[0] if self._last is None else self._last
+        self._shift = np.where(self._was_held & ~held, last - counts[0], self._shift)
+        bridged = np.where(held, last, counts + self._shift).astype(np.int32)
+        self._last, self._was_held = bridged[-1], held
+        return bridged
+
+    def _restart_filters(self) -> None:
+        self._band = FilterBank(detector_sos(), self._n_inputs)
+        self._to_64_hz = Decimator(RATE_HZ, DETECTOR_RATE_HZ, self._n_inputs)
+        self._shift = np.zeros(self._n_inputs, np.int32)
+        self._was_held = np.zeros(self._n_inputs, bool)
+        self._last: NDArray[np.int32] | None = None
