@@ -1,0 +1,103 @@
+"""`eeg-edge analyze`: find the seizures in files."""
+
+import argparse
+import json
+import sys
+import time
+from typing import Any
+
+from edge.cli import complain
+from edge.cli.options import add_config_options, load_config
+from edge.detect.profiles import PROFILES, SENSITIVITIES
+from edge.errors import EdgeError
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser("analyze", help="find the seizures in EDF or BDF files")
+    parser.add_argument("files", nargs="+", metavar="FILE")
+    parser.add_argument("--profile", choices=PROFILES, help="default: neonate")
+    parser.add_argument("--sensitivity", choices=SENSITIVITIES, help="default: standard")
+    parser.add_argument(
+        "--channels",
+        metavar="A[,B]",
+        help="for single-channel: the channels or electrode pairs to score, such as C3-P3,C4-P4",
+    )
+    parser.add_argument("--json", action="store_true", help="print a line of JSON for each file")
+    add_config_options(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    from edge.analysis import analyze
+    from edge.detect import load_detector
+
+    config = load_config(args)
+    profile = args.profile or config.monitor.profile
+    sensitivity = args.sensitivity or config.monitor.sensitivity
+    channels = [name.strip() for name in args.channels.split(",")] if args.channels else []
+    detector = load_detector(profile, config.models_dir)
+    failed = False
+    for path in args.files:
+        progress = _Progress(path)
+        try:
+            result = analyze(path, profile, detector, sensitivity, channels, progress.show)
+        except EdgeError as error:
+            # One bad file must not cost the others their result.
+            progress.clear()
+            complain(error)
+            failed = True
+        else:
+            progress.clear()
+            print(json.dumps(result) if args.json else _in_words(result), flush=True)
+    return int(failed)
+
+
+class _Progress:
+    """Shows nothing for a file that is done in two seconds."""
+
+    def __init__(self, path: str) -> None:
+        self._path, self._due_s, self._on_terminal = path, time.monotonic() + 2, sys.stderr.isatty()
+
+    def show(self, share: float) -> None:
+        if time.monotonic() >= self._due_s:
+            self._due_s = time.monotonic() + (0.25 if self._on_terminal else 5)
+            end = "\r" if self._on_terminal else "\n"
+            print(f"{self._path}: {share:.0%}", end=end, file=sys.stderr, flush=True)
+
+    def clear(self) -> None:
+        if self._on_terminal:
+            print("\033[K", end="", file=sys.stderr, flush=True)
+
+
+def _in_words(result: dict[str, Any]) -> str:
+    judged_s = sum(value is not None for value in result["probability"])
+    seizures = result["seizures"]
+    if seizures:
+        finding = f"{len(seizures)} seizure{'s' * (len(seizures) > 1)}"
+    else:
+        finding = "no seizure found" if judged_s else "cannot tell"
+    source = " (simulated or replayed)" if result["simulated"] else ""
+    lines = [
+        f"{result['file']}{source}: {finding}; {judged_s} of {result['duration_s']:g} s scored"
+    ]
+    for seizure in seizures:
+        onset, offset, alarm = (_clock(seizure[key]) for key in ("onset_s", "offset_s", "alarm_s"))
+        lines.append(f"  {onset} to {offset}, alarm at {alarm}: {', '.join(seizure['channels'])}")
+    blind_s: dict[str, int] = {}
+    for span in result["cannot_tell"]:
+        blind_s[span["reason"]] = blind_s.get(span["reason"], 0) + span["to_s"] - span["from_s"]
+    lines += [f"  cannot tell for {seconds} s: {reason}" for reason, seconds in blind_s.items()]
+    if result["not_formed"]:
+        lines.append(f"  cannot be formed from this file: {', '.join(result['not_formed'])}")
+    masked = [
+        f"{name} {seconds} s"
+        for name, seconds in result["masked_s"].items()
+        if seconds and name not in result["not_formed"]
+    ]
+    if masked:
+        lines.append(f"  masked for poor signal: {', '.join(masked)}")
+    return "\n".join(lines)
+
+
+def _clock(seconds: float) -> str:
+    return f"{int(seconds) // 3600}:{int(seconds) // 60 % 60:02}:{int(seconds) % 60:02}"

@@ -1,0 +1,17 @@
+"""Options that several commands share."""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+
+from edge.config import Config, load
+
+
+def add_config_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--config", type=Path, metavar="FILE", help="the TOML config file")
+    parser.add_argument("--data-dir", type=Path, metavar="D", help="where the appliance keeps data")
+
+
+def load_config(args: argparse.Namespace) -> Config:
+    config = load(args.config)
+    return replace(config, data_dir=args.data_dir) if args.data_dir else config
