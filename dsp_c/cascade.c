@@ -13,25 +13,23 @@ static bool fits_24_bits(const int32_t *counts, size_t n)
     return seen < 1u << 24;
 }
 
-static int32_t narrow_settle(const biquad *c, int64_t *s1, int64_t *s2, int32_t x)
-{
-    int64_t y = (int64_t)c->b2 * x / c->a2;
-    *s1 = y * ((int64_t)1 << c->shift1) - (int64_t)c->b0 * x;
-    *s2 = (uint64_t)(c->a1 * y - (int64_t)c->b1 * x) << c->shift2;
-    return (int32_t)y;
-}
-
 static void start(cascade *self, const int32_t *first)
 {
     self->started = true;
     self->widened = !self->narrow || !fits_24_bits(first, self->n_channels);
     for (size_t channel = 0; channel < self->n_channels; channel++) {
         biquad_state *states = states_of(self, channel / LANES);
-        int64_t x = first[channel] * ((int64_t)1 << (self->widened ? WIDE_INPUT_SHIFT : INPUT_SHIFT));
+        int64_t x = first[channel] * ((int64_t)1 << WIDE_INPUT_SHIFT);
         for (size_t i = 0; i < self->n_sections; i++) {
             int64_t *s1 = &states[i].s1[channel % LANES], *s2 = &states[i].s2[channel % LANES];
-            x = self->widened ? wide_settle(&self->wide[i], s1, s2, x)
-                              : narrow_settle(&self->narrow[i], s1, s2, (int32_t)x);
+            if (self->widened) {
+                x = wide_settle(&self->wide[i], s1, s2, x);
+            } else {
+                /* With half a step in s1, the shift that gives y rounds to the nearest. */
+                const int64_t half = (int64_t)1 << (self->narrow[i].shift1 - 1);
+                *s1 = times(x, self->wide[i].narrow_steady_s1) + half;
+                *s2 = times(x, self->wide[i].narrow_steady_s2);
+            }
         }
     }
 }

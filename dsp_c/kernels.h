@@ -6,7 +6,7 @@
 #include <stdint.h>
 
 #define LANES 8        /* channels filtered side by side */
-#define TILE_FRAMES 32 /* most frames in one call of a biquad kernel */
+#define TILE_FRAMES 16 /* most frames in one call of a biquad kernel */
 #define INPUT_SHIFT 8  /* moves a 24-bit count to the top of 32 bits */
 
 typedef int32_t frame[LANES];

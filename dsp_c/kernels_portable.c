@@ -17,7 +17,8 @@ static void biquads(const biquad *sections, biquad_state *states, size_t n_secti
                 const biquad *c = &sections[i];
                 int64_t s1 = states[i].s1[lane], s2 = states[i].s2[lane];
                 int32_t y = (int32_t)((s1 + product(c->b0, x)) >> c->shift1);
-                states[i].s1[lane] = s1 + product(c->b1, x) - product(c->a1, y) + (s2 >> c->shift2);
+                int64_t carried = s2 >> c->shift2;
+                states[i].s1[lane] = s1 + product(c->b1, x) - product(c->a1, y) + carried;
                 states[i].s2[lane] = s2 + product(c->b2, x) - product(c->a2, y);
                 x = y;
             }

@@ -28,8 +28,8 @@ static void emit(polyphase *self, int32_t *out)
 {
     for (size_t group = 0; group < group_count(self->n_channels); group++) {
         int64_t sums[LANES];
-        self->kernels->dot(self->taps + self->phase * self->n_taps,
-                           history_of(self, group) + self->filled - self->n_taps, self->n_taps, sums);
+        const frame *window = history_of(self, group) + self->filled - self->n_taps;
+        self->kernels->dot(self->taps + self->phase * self->n_taps, window, self->n_taps, sums);
         for (size_t lane = 0; lane < group_width(self->n_channels, group); lane++)
             *out++ = round_and_saturate(sums[lane], TAP_BITS, &self->saturations);
     }

@@ -14,8 +14,12 @@ typedef struct {
 
 typedef struct {
     factor b0, b1, b2, a1, a2, s2_to_s1;
-    factor steady_y, steady_s2;  /* what a constant x of 1 settles to */
-    factor widen_s1, widen_s2;   /* from the states of the 32-bit section to ours */
+    /* Where a constant x of 1 settles. */
+    factor steady_y, steady_s2;
+    /* Where the 32-bit section settles when the whole cascade gets a constant 1. */
+    factor narrow_steady_s1, narrow_steady_s2;
+    /* From the states of the 32-bit section to ours. */
+    factor widen_s1, widen_s2;
 } wide_biquad;
 
 /* Unsigned, because partial sums may pass 64 bits on the way to a result that fits. */

@@ -61,21 +61,22 @@ class _Narrow(NamedTuple):
     rows: list[list[int]]
     output_shift: int
     state_scales: list[tuple[float, float]]  # what s1 and s2 hold for one count
+    steady_states: list[tuple[float, float]]  # s1 and s2 after a constant input of one count
 
 
 def quantize(sos: Floats) -> Tables:
-    sections = [
-        Section(b0, 2 * b0 + b1, math.fsum([b0, b1, b2]), 2 + a1, math.fsum([1, a1, a2]))
-        for b0, b1, b2, _, a1, a2 in sos.tolist()
-    ]
     try:
+        sections = [
+            Section(b0, 2 * b0 + b1, math.fsum([b0, b1, b2]), 2 + a1, math.fsum([1, a1, a2]))
+            for b0, b1, b2, _, a1, a2 in sos.tolist()
+        ]
         with np.errstate(all="raise", under="ignore"):
             narrow = _narrow(sections)
             wide_rows, wide_shift = _wide(sections, narrow)
     except ArithmeticError:
         raise FilterError(
-            "This filter cannot be computed to within a count: its gain is too high, or a pole is "
-            "too near the unit circle. Lower the gain, or decimate before filtering."
+            "This filter cannot be computed to within a count: a section's gain is too high, or a "
+            "pole is too near the unit circle. Lower the gain or the order, or decimate first."
         ) from None
     narrow_rows, narrow_shift = (narrow.rows, narrow.output_shift) if narrow else ([], 0)
     return Tables(
@@ -130,7 +131,7 @@ def _narrow(sections: list[Section]) -> _Narrow | None:
     if output_shift < 1:
         return None
 
-    plan = _Narrow([], output_shift, [])
+    plan = _Narrow([], output_shift, [], [])
     exact, rounded, x_scale = np.ones_like(d), np.ones_like(d), 2.0**8
     for section, scale, (_, s2_bound) in zip(sections, scales, bounds, strict=True):
         c = section.scaled(scale / x_scale)
@@ -143,9 +144,13 @@ def _narrow(sections: list[Section]) -> _Narrow | None:
         if bits1 < 16 or integers[-1] < 1:
             return None
         plan.rows.append([*map(int, integers), bits1, bits2 - bits1])
+        c = Section(*np.ldexp(integers, -bits))
+        x = rounded[0].real * x_scale
+        y = x * c.b2 / c.a2
+        plan.steady_states.append(((y - c.b0 * x) * 2.0**bits1, (c.a1 * y - c.b1 * x) * 2.0**bits2))
         plan.state_scales.append((scale * 2.0**bits1, scale * 2.0**bits2))
         exact *= section.response(d)
-        rounded *= Section(*np.ldexp(integers, -bits)).scaled(x_scale / scale).response(d)
+        rounded *= c.scaled(x_scale / scale).response(d)
         x_scale = scale
 
     noise_power = sum(
@@ -205,8 +210,11 @@ def _wide(sections: list[Section], narrow: _Narrow | None) -> tuple[list[list[li
         )
         slips.append((y_slip / scale, s1_slip / scale, s2_slip / s2_scale))
         factors += [steady_y, (c.a1 * steady_y - c.b1) * finer]
-        narrow_s1, narrow_s2 = narrow.state_scales[index] if narrow else (math.inf, math.inf)
-        factors += [scale / narrow_s1, s2_scale / narrow_s2]
+        if narrow:
+            factors += [state / 2**31 for state in narrow.steady_states[index]]
+            factors += list(np.divide([scale, s2_scale], narrow.state_scales[index]))
+        else:
+            factors += [0, 0, 0, 0]
         rows.append([_factor(value) for value in factors])
 
     worst_counts = sum(
