@@ -1,5 +1,7 @@
 """What the filters accept, and the words with which they refuse the rest."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -16,8 +18,8 @@ class FilterError(EdgeError, ValueError):
 
 def whole_number(name: str, value: object, most: int) -> int:
     if isinstance(value, int | float | np.integer | np.floating) and not isinstance(value, bool):
-        number = float(value) if abs(value) <= most else 0.0
-        if number >= 1 and number.is_integer():
+        number = math.inf if isinstance(value, int) and abs(value) > most else float(value)
+        if 1 <= number <= most and number.is_integer():
             return int(number)
     raise FilterError(f"{name} is {value!r}. Give a whole number from 1 to {most}.")
 

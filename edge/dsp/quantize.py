@@ -44,7 +44,7 @@ class Section(NamedTuple):
         return ((b2 - a2 * b0) * d + b2 * a1 - a2 * b1) / self.denominator(d)
 
     def poles(self) -> Spectrum:
-        return 1 + np.roots([1, self.a1, self.a2]).astype(np.complex128)
+        return (1 + np.roots([1, self.a1, self.a2])).astype(np.complex128)
 
     def scaled(self, gain: float) -> "Section":
         return self._replace(b0=self.b0 * gain, b1=self.b1 * gain, b2=self.b2 * gain)
