@@ -5,6 +5,7 @@
 
 #include "cascade.h"
 #include "polyphase.h"
+#include "reader.h"
 
 /* ---- Filter: a cascade or a polyphase filter, with the memory that it works in ---- */
 
@@ -178,6 +179,78 @@ static PyObject *list_kernels(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(a
                          second ? second->name : NULL);
 }
 
+/* ---- Reader: the frame reader's thread. The GIL keeps its consumers apart ---- */
+
+typedef struct {
+    PyObject_HEAD
+    reader *running; /* NULL once stopped */
+} Reader;
+
+static PyObject *stop_reader(Reader *self, PyObject *Py_UNUSED(args))
+{
+    reader *running = self->running;
+    self->running = NULL;
+    if (running) {
+        Py_BEGIN_ALLOW_THREADS
+        reader_free(running);
+        Py_END_ALLOW_THREADS
+    }
+    Py_RETURN_NONE;
+}
+
+static void dealloc_reader(Reader *self)
+{
+    if (self->running)
+        reader_free(self->running);
+    PyObject_Free(self);
+}
+
+static PyObject *drain_reader(Reader *self, PyObject *Py_UNUSED(args))
+{
+    const size_t n_frames = self->running ? reader_available(self->running) : 0;
+    if (!n_frames && (errno = self->running ? reader_error(self->running) : EBADF))
+        return PyErr_SetFromErrno(PyExc_OSError);
+    PyObject *frames = PyBytes_FromStringAndSize(NULL, n_frames * sizeof(reader_frame));
+    if (frames)
+        reader_drain(self->running, PyBytes_AS_STRING(frames), n_frames);
+    return frames;
+}
+
+static PyObject *is_reader_realtime(Reader *self, PyObject *Py_UNUSED(args))
+{
+    return PyBool_FromLong(self->running && reader_is_realtime(self->running));
+}
+
+static PyTypeObject ReaderType = {
+    PyVarObject_HEAD_INIT(NULL, 0)
+    .tp_name = "edge._native.Reader",
+    .tp_basicsize = sizeof(Reader),
+    .tp_flags = Py_TPFLAGS_DEFAULT,
+    .tp_dealloc = (destructor)dealloc_reader,
+    .tp_methods = (PyMethodDef[]){
+        {"drain", (PyCFunction)drain_reader, METH_NOARGS, NULL},
+        {"is_realtime", (PyCFunction)is_reader_realtime, METH_NOARGS, NULL},
+        {"stop", (PyCFunction)stop_reader, METH_NOARGS, NULL},
+        {0},
+    },
+};
+
+static PyObject *new_reader(PyObject *Py_UNUSED(module), PyObject *args)
+{
+    unsigned int rate_hz, spi_hz;
+    reader_chip chips[READER_MAX_CHIPS], *a = chips, *b = chips + 1;
+    if (!PyArg_ParseTuple(args, "II(iiii)|(iiii)", &rate_hz, &spi_hz, &a->spi_fd, &a->drdy_fd,
+                          &a->cs_fd, &a->frame_bytes, &b->spi_fd, &b->drdy_fd, &b->cs_fd,
+                          &b->frame_bytes))
+        return NULL;
+    Reader *self = (Reader *)PyType_GenericAlloc(&ReaderType, 0);
+    if (self && !(self->running = reader_start(chips, PyTuple_Size(args) - 2, rate_hz, spi_hz))) {
+        PyErr_SetFromErrno(PyExc_OSError);
+        Py_CLEAR(self);
+    }
+    return (PyObject *)self;
+}
+
 /* ---- The module ---- */
 
 static struct PyModuleDef definition = {
@@ -188,6 +261,7 @@ static struct PyModuleDef definition = {
         {"cascade", new_cascade, METH_VARARGS, NULL},
         {"polyphase", new_polyphase, METH_VARARGS, NULL},
         {"kernels", list_kernels, METH_NOARGS, NULL},
+        {"reader", new_reader, METH_VARARGS, NULL},
         {0},
     },
 };
@@ -195,7 +269,8 @@ static struct PyModuleDef definition = {
 PyMODINIT_FUNC PyInit__native(void)
 {
     PyObject *module = PyModule_Create(&definition);
-    if (module && PyModule_AddType(module, &FilterType) < 0)
+    if (module &&
+        (PyModule_AddType(module, &FilterType) < 0 || PyModule_AddType(module, &ReaderType) < 0))
         Py_CLEAR(module);
     return module;
 }

@@ -22,3 +22,13 @@ def cascade(
     /,
 ) -> Filter: ...
 def polyphase(kernels: str, n_channels: int, taps: bytes, up: int, down: int, /) -> Filter: ...
+
+class Reader:
+    def drain(self) -> bytes:
+        """Frames as in `edge.device.port.FRAME`. Raises OSError once the thread has failed."""
+
+    def is_realtime(self) -> bool: ...
+    def stop(self) -> None: ...
+
+def reader(rate_hz: int, spi_hz: int, /, *chips: tuple[int, int, int, int]) -> Reader:
+    """Start the thread for one or two chips: SPI fd, DRDY fd, CS fd or -1, and bytes per frame."""

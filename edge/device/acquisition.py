@@ -11,7 +11,7 @@ from typing import Any
 from edge.device.converter import BLOCK_S, Converter, Samples
 from edge.device.motion import MotionSensor
 from edge.device.port import Port
-from edge.device.registers import Setup
+from edge.device.registers import CLOCK_TOLERANCE, Setup
 from edge.device.settings import BoardSettings
 from edge.device.timeline import Timeline
 from edge.errors import ConflictError, EdgeError
@@ -36,7 +36,7 @@ class Acquisition:
         self._running = True
         self._tested = False  # the present gap is a test's doing
         self._chip_fault: str | None = None
-        self._loss_fault: str | None = None
+        self._stream_fault: str | None = None
         self._retry_at_s = 0.0
         self._restarts = 0
         try:
@@ -60,7 +60,7 @@ class Acquisition:
 
     @property
     def fault(self) -> str | None:
-        return self._chip_fault or self._loss_fault
+        return self._chip_fault or self._stream_fault
 
     def read(self, timeout_s: float) -> Block | None:
         """The next rows. Setting a failed chip up again can overrun the timeout by 0.6 s."""
@@ -170,14 +170,19 @@ class Acquisition:
             return gap
         block = self._timeline.place(samples)
         self._held, self._tested = None, self._tested and not self._running
-        self._loss_fault = None
-        if self._timeline.recent_loss > MAX_RECENT_LOSS:
-            self._loss_fault = (
-                f"More than {MAX_RECENT_LOSS:.0%} of the samples are being lost at "
-                f"{self.info.rate_hz} SPS. Lower board.rate_hz, stop other programs, or check "
-                "the SPI wires."
-            )
+        self._stream_fault = self._judge_stream()
         return block
+
+    def _judge_stream(self) -> str | None:
+        rate_hz, true_hz = self.info.rate_hz, self._clock_health["true_rate_hz"]
+        if self._timeline.recent_loss > MAX_RECENT_LOSS:
+            return (
+                f"More than {MAX_RECENT_LOSS:.0%} of the samples are being lost at {rate_hz} SPS. "
+                "Lower board.rate_hz, stop other programs, or check the SPI wires."
+            )
+        if true_hz and abs(true_hz / rate_hz - 1) > CLOCK_TOLERANCE:
+            return f"The chip does not convert at {rate_hz} SPS. Its clock must be 2.048 MHz."
+        return None
 
     def _recover(self, wait_s: float) -> Block | None:
         self._timeline.interrupt()

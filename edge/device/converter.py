@@ -33,6 +33,10 @@ class Samples:
     def __len__(self) -> int:
         return len(self.index)
 
+    @property
+    def n_lost(self) -> int:
+        return int(self.index[-1] - self.index[0]) + 1 - len(self)
+
 
 class _Watch:
     """One chip's progress since it was started."""
@@ -40,12 +44,12 @@ class _Watch:
     def __init__(self, now_s: float) -> None:
         self.good_s = now_s
         self.reads_without = 0
-        self.garbled = False
+        self.garbled = self.late = False
         self.rate_hz: float | None = None
         self._mark: tuple[int, int] | None = None
 
     def saw(self, frames: Frames, now_s: float) -> None:
-        self.good_s, self.reads_without, self.garbled = now_s, 0, False
+        self.good_s, self.reads_without, self.garbled, self.late = now_s, 0, False, False
         self._mark = self._mark or (int(frames["index"][0]), int(frames["time_ns"][0]))
         index, time_ns = int(frames["index"][-1]), int(frames["time_ns"][-1])
         span_s = (time_ns - self._mark[1]) / 1e9
@@ -142,10 +146,24 @@ class Converter:
         first = per_chip[0]
         return Samples(first["index"], first["time_ns"] / 1e9, all_counts, np.hstack(lead_off))
 
+    def capture(self, setup: reg.Setup, duration_s: float) -> Samples:
+        """Start afresh with this set-up, and collect for so long."""
+        self.start(setup)
+        parts: list[Samples] = []
+        while not parts or parts[-1].time_s[-1] - parts[0].time_s[0] < duration_s:
+            if self.port.ended:
+                raise EdgeError("The replay ended during the test. Start it again.")
+            if samples := self.read():
+                parts.append(samples)
+        columns = zip(*(vars(part).values() for part in parts), strict=True)
+        return Samples(*map(np.concatenate, columns))
+
     def _trusted(self, frames: Frames, number: int) -> Frames:
         own = frames if len(self.chips) == 1 else frames[frames["chip"] == number]
         watch, now_s = self._watches[number], self.port.now_s()
         n_bad = len(own) - np.count_nonzero(own["status_ok"])
+        if own["late"].any():
+            own, watch.late = own[~own["late"]], True
         if len(own) and not n_bad:
             watch.saw(own, now_s)
             return own
@@ -176,6 +194,11 @@ class Converter:
             return EdgeError(
                 f"The ADS1299 on {chip.where} sends garbled frames. Shorten or reseat the SPI "
                 "wires, or lower board.spi_hz."
+            )
+        if self._watches[number].late:
+            return EdgeError(
+                f"This computer cannot fetch {self.setup.rate_hz} samples a second in time. "
+                "Lower board.rate_hz, or stop other programs."
             )
         clock = "" if self.board.clock == "internal" else ", and the chip's clock input"
         return EdgeError(

@@ -14,11 +14,12 @@ FRAME = np.dtype(
         ("time_ns", "=i8"),
         ("data", "u1", MAX_FRAME_BYTES),
         ("status_ok", "?"),
+        ("late", "?"),  # the data may be that of a later conversion
         ("chip", "u1"),
     ],
     align=True,
 )
-Frames = NDArray[np.void]
+Frames = NDArray[Any]
 
 
 class Spi(Protocol):

@@ -25,6 +25,7 @@ CHANNELS_BY_ID = {0x1C: 4, 0x1D: 6, 0x1E: 8}  # the three revision bits are mask
 VOLATILE_BITS = {ID: 0xFF, CONFIG3: 0x01, LOFF_STATP: 0xFF, LOFF_STATN: 0xFF, GPIO: 0xF0}
 
 CLOCK_HZ = 2_048_000
+CLOCK_TOLERANCE = 0.03  # the internal oscillator stays within 2.5 %
 TEST_SIGNAL_UV = 1875.0
 TEST_SIGNAL_HZ = CLOCK_HZ / 2**20
 LEAD_OFF_NA = 6.0

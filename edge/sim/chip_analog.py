@@ -116,9 +116,9 @@ class Analog:
         sign = -1.0 if self.reference == "srb2" else 1.0
         uv = sign * (scalp.uv + self.electrode_offset_uv)
         uv += current_na * (self.contact_kohm + self.series_kohm)
-        switched_in = {"srb1": channels.srb1, "srb2": channels.srb2.all()}.get(self.reference, True)
+        switches = {"srb1": channels.srb1, "srb2": bool(channels.srb2.all()), "differential": True}
         # An open input drifts to a rail. An open reference takes every channel with it.
-        closed = scalp.attached & (self.reference_attached and switched_in)
+        closed = scalp.attached & (self.reference_attached and switches[self.reference])
         return np.where(closed, uv, np.copysign(VREF_UV * 2, current_na))
 
 
