@@ -18,7 +18,9 @@ def create_app(
     bedside: Bedside, workshop: Workshop, settings: ServerSettings, data_dir: Path
 ) -> Flask:
     app = create_site("bedside", PAGES, settings, data_dir)
+    # The appliance keeps its own time where it may not set the system's.
+    app.extensions["guard"].audit.now = lambda: bedside.status()["time"]
     app.register_blueprint(watching_routes(bedside))
     app.register_blueprint(acting_routes(bedside))
-    app.register_blueprint(workshop_routes(workshop))
+    app.register_blueprint(workshop_routes(workshop, lambda: bool(bedside.status()["session"])))
     return app

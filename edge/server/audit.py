@@ -3,14 +3,15 @@
 import json
 import logging
 import threading
+import time
 from collections import deque
-from collections.abc import Iterator
-from datetime import UTC, datetime
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 from edge.errors import ConflictError
 from edge.server import private_file
+from edge.store.events import time_label
 
 log = logging.getLogger(__name__)
 
@@ -23,6 +24,7 @@ class AuditLog:
 
     def __init__(self, data_dir: Path) -> None:
         self._path = data_dir / "access" / "audit.jsonl"
+        self.now: Callable[[], str] = lambda: time_label(time.time())
         self._lock = threading.Lock()
         self._unsaved: deque[str] = deque(maxlen=UNSAVED_ENTRIES)
 
@@ -32,7 +34,7 @@ class AuditLog:
         """`clinical` marks what concerns a patient's care, and so is kept from technicians."""
         entry = {
             "format": private_file.FORMAT,
-            "time": datetime.now(UTC).isoformat(timespec="seconds"),
+            "time": self.now(),
             "by": by,
             "address": address,
             "action": action,

@@ -16,7 +16,7 @@ DEVICE_KEYS = (
     *("version", "device", "boot_id", "time", "clock_ok", "source", "simulated"),
     *("settings", "electrodes", "advice"),
 )
-LATEST_UNIX_S = 4_102_444_800  # 2100
+LATEST_UNIX_S = 2**32
 
 
 def watching_routes(bedside: Bedside) -> Blueprint:

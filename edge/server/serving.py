@@ -10,7 +10,7 @@ from typing import Any
 
 from cheroot import wsgi
 from cheroot.makefile import MakeFile
-from cheroot.server import HTTPConnection
+from cheroot.server import HTTPConnection, HTTPRequest
 from flask import Flask
 
 from edge.errors import EdgeError
@@ -23,6 +23,14 @@ log = logging.getLogger(__name__)
 TLS_HANDSHAKE = b"\x16"
 
 
+class _Request(HTTPRequest):
+    def send_headers(self) -> None:
+        # To keep the connection, cheroot would read a refused body of any size into memory.
+        if getattr(self.rfile, "remaining", 0) > limits.REQUEST_BYTES:
+            self.close_connection = True
+        super().send_headers()
+
+
 class _Connection(HTTPConnection):
     """Shakes hands in its worker thread.
 
@@ -30,6 +38,7 @@ class _Connection(HTTPConnection):
     where one phone that drops off the Wi-Fi would freeze all other viewers.
     """
 
+    RequestHandlerClass = _Request
     greeted = False
     server: Any
     socket: Any

@@ -1,22 +1,34 @@
 """The technician's page and its API."""
 
 import hashlib
+from collections.abc import Callable
 
-from flask import Blueprint, Response, render_template, request
+from flask import Blueprint, Response, g, render_template, request
 
-from edge.errors import EdgeError
+from edge.errors import ConflictError, EdgeError
 from edge.server import inputs, limits
 from edge.server.accounts import TECHNICIAN
 from edge.server.appliance import Json, Workshop
 from edge.server.guard import allow, audit, user
 
 
+def _interrupt(sent: Json) -> bool:
+    g.interrupt = inputs.flag(sent, "interrupt", default=False)
+    return g.interrupt
+
+
 def _audit_test(action: str, interrupt: bool, detail: str = "") -> None:
     audit(f"{action}, with leave to interrupt monitoring" if interrupt else action, detail)
 
 
-def workshop_routes(workshop: Workshop) -> Blueprint:
+def workshop_routes(workshop: Workshop, is_monitoring: Callable[[], bool]) -> Blueprint:
     routes = Blueprint("workshop", __name__)
+
+    @routes.errorhandler(ConflictError)
+    def conflict(error: ConflictError) -> tuple[Json, int]:
+        # Lets the page tell "ask first" from "another test is running".
+        unasked = g.get("interrupt") is False
+        return {"error": str(error), "would_interrupt": unasked and is_monitoring()}, 409
 
     @routes.get("/technician")
     @allow(TECHNICIAN)
@@ -36,7 +48,7 @@ def workshop_routes(workshop: Workshop) -> Blueprint:
     @routes.post("/api/v1/selftest")
     @allow(TECHNICIAN)
     def selftest() -> Json:
-        interrupt = inputs.flag(inputs.body("interrupt"), "interrupt", default=False)
+        interrupt = _interrupt(inputs.body("interrupt"))
         result = workshop.selftest(interrupt, user().name)
         _audit_test("ran the self-test", interrupt)
         return result
@@ -44,7 +56,7 @@ def workshop_routes(workshop: Workshop) -> Blueprint:
     @routes.post("/api/v1/impedance")
     @allow(TECHNICIAN)
     def impedance() -> Json:
-        interrupt = inputs.flag(inputs.body("interrupt"), "interrupt", default=False)
+        interrupt = _interrupt(inputs.body("interrupt"))
         result = workshop.impedance(interrupt, user().name)
         _audit_test("measured impedance", interrupt)
         return result
@@ -57,7 +69,7 @@ def workshop_routes(workshop: Workshop) -> Blueprint:
         channel = inputs.number(sent, "channel", 1, 16)
         if channel % 1:
             raise EdgeError(f"channel is {channel}. Send the whole number printed on the board.")
-        interrupt = inputs.flag(sent, "interrupt", default=False)
+        interrupt = _interrupt(sent)
         result = workshop.calibrate(resistor_kohm, int(channel), interrupt, user().name)
         _audit_test("calibrated impedance", interrupt, f"{resistor_kohm:g} kΩ on input {channel}")
         return result

@@ -1,9 +1,10 @@
 // Calls to /api/v1/. A failure has a `status`: the HTTP code, or 0 where nothing answered.
 
 export class ApiError extends Error {
-  constructor(status, message) {
+  constructor(status, message, wouldInterrupt = false) {
     super(message);
     this.status = status;
+    this.wouldInterrupt = wouldInterrupt;
   }
 }
 
@@ -21,7 +22,8 @@ async function call(path, options, timeoutMs) {
     clearTimeout(timer);
   }
   if (!response.ok) {
-    throw new ApiError(response.status, content.error ?? "The appliance is busy. Try again.");
+    const message = content.error ?? "The appliance is busy. Try again.";
+    throw new ApiError(response.status, message, content.would_interrupt);
   }
   return content;
 }

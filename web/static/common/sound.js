@@ -12,6 +12,7 @@ const PATTERNS = {
   },
   technical: { notes: [[0, 440], [0.45, 349]], noteS: 0.35, repeatS: 8 },
   lost: { notes: [[0, 660], [0.3, 523], [0.6, 392]], noteS: 0.24, repeatS: 5 },
+  chime: { notes: [[0, 1047]], noteS: 0.2 },
 };
 
 const audio = new AudioContext();

@@ -1,0 +1,118 @@
+// Everything that must be seen and heard: alarms, silence, and the loss of the appliance.
+
+import { $, el, render, setText } from "../common/dom.js";
+import { clockTime, duration, sentence, stopwatch } from "../common/format.js";
+import { sound, soundBlocked } from "../common/sound.js";
+import { act } from "./act.js";
+import { review } from "./review.js";
+
+const SILENCE_S = 120;
+const OUTAGES = {
+  lost: ["Connection lost", "This screen cannot show alarms. Go to the patient, then check the appliance’s power and the network."],
+  stalled: ["Monitoring has stalled", "No new signal is being checked. Watch the patient, and switch the appliance off and on."],
+  "logged-out": ["You are logged out", "This screen cannot show alarms until you log in again."],
+};
+
+let hushedUntilMs = 0;
+let announced = new Set();
+
+$("#hush").onclick = () => (hushedUntilMs = performance.now() + SILENCE_S * 1000);
+$("#silenced button").onclick = () => act("silence", { duration_s: 0 });
+
+function title({ kind, cause, active }) {
+  if (kind === "technical") return active ? "Technical alarm" : "Technical alarm, now over";
+  const name = cause === "status_epilepticus" ? "Status epilepticus" : "Seizure";
+  return active ? name : `${name}, now over`;
+}
+
+function words(alarm) {
+  if (alarm.cause !== "seizure") return sentence(alarm.message);
+  const where = alarm.channels.length ? `, clearest in ${alarm.channels.slice(0, 4).join(", ")}` : "";
+  return `Alarm at ${clockTime(alarm.time)}${where}.`;
+}
+
+function banner(alarm) {
+  const { id, kind, acknowledged } = alarm;
+  const button = (label, onclick, style = "second") => el("button", { class: style, onclick }, label);
+  return el(
+    "section",
+    { class: `alarm ${kind}${acknowledged ? " acknowledged" : ""}` },
+    el(
+      "div",
+      { class: "words" },
+      el("h1", {}, title(alarm), acknowledged && " · acknowledged"),
+      el("p", {}, words(alarm), " ", el("span", { "data-length": id, "aria-hidden": "true" })),
+    ),
+    el(
+      "div",
+      { class: "row" },
+      !acknowledged && button("Acknowledge", () => act(`alarms/${id}/acknowledge`), null),
+      alarm.sounding && button("Silence 2 min", () => act("silence", { duration_s: SILENCE_S })),
+      alarm.cause === "seizure" && button("Review", () => review(id)),
+    ),
+  );
+}
+
+function showBanners(alarms, elapsedS) {
+  render($("#alarms"), alarms, () => alarms.map(banner));
+  for (const { id, cause, active, onset_s, offset_s } of alarms) {
+    if (cause !== "seizure") continue;
+    const length = duration((offset_s ?? elapsedS) - onset_s);
+    setText($(`[data-length="${CSS.escape(id)}"]`), active ? `Going on for ${length}.` : `Lasted ${length}.`);
+  }
+}
+
+function showOutage(outage, status, silentS) {
+  const panel = $("#outage");
+  panel.hidden = !(outage in OUTAGES);
+  if (panel.hidden) {
+    hushedUntilMs = 0;
+    return;
+  }
+  const [heading, advice] = OUTAGES[outage];
+  const wasAlarm = status?.alarms.length && outage !== "stalled" ? " An alarm was showing when it happened." : "";
+  setText($("h1", panel), heading);
+  setText($("p", panel), advice + wasAlarm + (outage === "lost" ? ` Last heard ${duration(silentS)} ago.` : ""));
+  $("#log-in").hidden = outage !== "logged-out";
+  $("#hush").disabled = performance.now() < hushedUntilMs;
+}
+
+function mostUrgent(alarms) {
+  return ["clinical", "technical"].find((kind) => alarms.some((alarm) => alarm.kind === kind)) ?? null;
+}
+
+function setFlag(name, value) {
+  if (!value) delete document.body.dataset[name];
+  else if (document.body.dataset[name] !== value) document.body.dataset[name] = value;
+}
+
+export function showAlarms(status, outage, silentS) {
+  const alarms = status?.alarms ?? [];
+  const waiting = alarms.filter((alarm) => !alarm.acknowledged);
+  const blind = outage in OUTAGES;
+
+  // A seizure alarm that was sounding when the appliance went away goes on sounding.
+  const sounding = mostUrgent(alarms.filter((alarm) => alarm.sounding));
+  const hushed = blind && performance.now() < hushedUntilMs;
+  const heard = hushed ? null : blind && sounding !== "clinical" ? "lost" : sounding;
+  sound(heard);
+  $("#sound-blocked").hidden = !soundBlocked();
+
+  showOutage(outage, status, silentS);
+  showBanners(alarms, status?.session?.elapsed_s ?? 0);
+  setFlag("outage", outage);
+  setFlag("alarm", mostUrgent(waiting) ?? (blind && "technical"));
+  $("#silenced").hidden = !status?.silenced_s;
+  setText($("#silenced strong"), `Alarms are silenced for ${stopwatch(status?.silenced_s ?? 0)}`);
+
+  const heading = blind ? OUTAGES[outage][0] : alarms.length ? title(alarms[0]) : null;
+  setText($("title"), `${heading ? `⚠ ${heading}` : "Monitor"} · ${status?.device ?? "EEG Edge"}`);
+
+  // An open dialog would cover what is new.
+  const urgent = new Set([...waiting.map((alarm) => alarm.id), ...(blind ? [outage] : [])]);
+  if ([...urgent].some((id) => !announced.has(id))) {
+    document.querySelectorAll("dialog[open]").forEach((dialog) => dialog.close());
+    $(".urgent").scrollTop = 0;
+  }
+  announced = urgent;
+}

@@ -1,0 +1,103 @@
+// The state in a few words, who is monitored, and starting and stopping.
+
+import { post } from "../common/api.js";
+import { $, ask, onSubmit, setText } from "../common/dom.js";
+import { dateAndTime, duration, sentence } from "../common/format.js";
+import { act } from "./act.js";
+
+const STATES = {
+  idle: ["Nobody is being monitored", "Put on the headset, check the contact, and start. Every box is optional."],
+  starting: ["Starting", "The first seconds are being gathered. It cannot tell yet."],
+  clear: ["No seizure detected", ""],
+  seizure: ["Seizure detected", "Look at the patient and at the traces."],
+  cannot_tell: ["Cannot tell", ""],
+};
+const SOURCES = {
+  simulator: "Simulated signal. This is not a real patient.",
+  replay: "Replay of a recording. This is not live.",
+};
+const NEWBORN_STATUS_MIN = 30;
+const OLDER_STATUS_SHARE = 0.9;
+
+const form = $("#start");
+let profile = null;
+
+function fitFormToProfile() {
+  const newborn = form.elements.profile.value === "neonate";
+  $("#weeks").hidden = !newborn;
+  form.elements.gestational_weeks.disabled = !newborn;
+}
+
+// Sent at once, so that the contact and the traces shown are those of the kind chosen.
+form.elements.profile.onchange = ({ target }) => {
+  fitFormToProfile();
+  act("settings", { profile: target.value });
+};
+
+onSubmit(form, async ({ gestational_weeks: weeks, ...details }) => {
+  await post("start", { ...details, gestational_weeks: weeks ? Number(weeks) : null });
+  form.reset();
+  profile = null;
+});
+
+$("#stop").onclick = async () => {
+  const text = "The recording is closed and kept. No seizure alarm will sound after this.";
+  if (await ask("Stop monitoring?", text, "Stop monitoring")) act("stop");
+};
+
+$("#clock button").onclick = () => act("clock", { unix_s: Date.now() / 1000 });
+
+export function showState(status, outage) {
+  if (outage === "connecting") return;
+  const state = outage || !(status.state in STATES) ? "cannot_tell" : status.state;
+  const [heading, usual] = STATES[state];
+  const masked = status?.derivations.filter((derivation) => !derivation.usable).length;
+  let reason = usual;
+  if (outage) reason = "This screen is not getting live results.";
+  else if (state === "cannot_tell") reason = `${sentence(status.reason ?? "no result").replace(/\.$/, "")}. A seizure would be missed.`;
+  else if (state === "idle" && status.reason) reason = sentence(status.reason);
+  else if (state === "clear" && masked) reason = `${masked} of ${status.derivations.length} channels cannot be checked.`;
+  if ($("#summary").dataset.state !== state) $("#summary").dataset.state = state;
+  setText($("#state"), heading);
+  setText($("#reason"), reason);
+}
+
+export function showPatient(status) {
+  const { session } = status;
+  setText($("#device"), status.device);
+  $("#source").hidden = !status.simulated;
+  setText($("#source"), SOURCES[status.source] ?? SOURCES.simulator);
+  $("#clock").hidden = status.clock_ok;
+  setText($("#clock span"), `The appliance’s clock may be wrong: it says ${dateAndTime(status.time)}. Alarms still work.`);
+
+  document.body.classList.toggle("monitoring", session !== null);
+  form.hidden = session !== null;
+  $("#patient").hidden = session === null;
+  if (profile !== status.settings.profile) {
+    form.elements.profile.value = profile = status.settings.profile;
+    fitFormToProfile();
+  }
+  if (session === null) return;
+
+  const { name, code, gestational_weeks: weeks } = session.patient;
+  const kind = [...form.elements.profile.options].find((option) => option.value === session.profile);
+  const facts = [kind?.text, weeks && `${weeks} weeks`, duration(session.elapsed_s)];
+  facts.push(session.recording ? "recording" : "NOT RECORDING");
+  setText($("#patient-name"), [name, code].filter(Boolean).join(" · ") || "Unnamed patient");
+  setText($("#patient-facts"), facts.filter(Boolean).join(" · "));
+  showBurden(status);
+}
+
+function showBurden({ session, burden, alarms }) {
+  const newborn = session.profile === "neonate";
+  const { minutes_in_last_hour: minutes, share_of_last_5_min: share } = burden;
+  setText($("#burden-value"), newborn ? `${minutes.toFixed(1)} min` : `${Math.round(share * 100)} %`);
+  setText(
+    $("#burden-rule"),
+    newborn
+      ? `In the last hour. ${NEWBORN_STATUS_MIN} min suggests status epilepticus.`
+      : `Of the last 5 min. ${OLDER_STATUS_SHARE * 100} % suggests status epilepticus.`,
+  );
+  $("#burden-meter").value = newborn ? minutes / NEWBORN_STATUS_MIN : share / OLDER_STATUS_SHARE;
+  $("#burden").classList.toggle("high", alarms.some((a) => a.cause === "status_epilepticus" && a.active));
+}

@@ -1,0 +1,62 @@
+// One alarm's EEG and heat map, to be judged true or false.
+
+import { get, post } from "../common/api.js";
+import { $ } from "../common/dom.js";
+import { drawStrip } from "../common/eeg.js";
+import { dateAndTime, duration, stopwatch } from "../common/format.js";
+import { showFailure } from "./act.js";
+import { rowUv } from "./traces.js";
+
+const dialog = $("#review");
+const verdicts = dialog.querySelectorAll("[data-judge]");
+let alarm = null;
+
+function draw() {
+  $("#strip").hidden = !alarm?.strip;
+  if (!alarm?.strip) return;
+  const marks = [{ atS: alarm.onset_s, label: "Onset" }];
+  drawStrip($("#strip"), alarm.strip, Number($("#strip-uv").value), { marks, timeLabel: (s) => (s < 0 ? "" : stopwatch(s)) });
+}
+
+function show() {
+  const { time, onset_s, offset_s, channels, judgement, strip } = alarm;
+  const length = offset_s === null ? "still going on" : `lasted ${duration(offset_s - onset_s)}`;
+  const origin = !$("#source").hidden && "not from a live patient";
+  $("#review-title").textContent = "Seizure alarm";
+  $("#review-facts").textContent = [dateAndTime(time), length, channels.join(", "), origin].filter(Boolean).join(" · ");
+  $("#review-key").textContent = strip
+    ? "The EEG up to the alarm, negative up. Orange shading shows what the detector reacted to."
+    : "No EEG was kept with this alarm. It is in the recording.";
+  for (const button of verdicts) button.setAttribute("aria-pressed", button.dataset.judge === String(judgement));
+  draw();
+}
+
+export async function review(id) {
+  try {
+    alarm = await get(`alarms/${id}`);
+  } catch (error) {
+    showFailure(error);
+    return;
+  }
+  $(".error", dialog).textContent = "";
+  $("#strip-uv").value = rowUv();
+  if (!dialog.open) dialog.showModal();
+  show();
+}
+
+for (const button of verdicts) {
+  button.onclick = async () => {
+    const judged = alarm;
+    const isSeizure = button.dataset.judge === "true";
+    try {
+      await post(`alarms/${judged.id}/judgement`, { is_seizure: isSeizure });
+      judged.judgement = isSeizure;
+      show();
+    } catch (error) {
+      $(".error", dialog).textContent = error.message;
+    }
+  };
+}
+
+$("#strip-uv").onchange = draw;
+new ResizeObserver(draw).observe($(".plot", dialog));
