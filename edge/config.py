@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from edge.detect.profiles import PROFILES, SENSITIVITIES
-from edge.device.settings import BoardSettings, PanelSettings
+from edge.device.settings import BoardSettings, PanelSettings, check_pins
 from edge.errors import EdgeError
 from edge.mqtt.settings import MqttSettings
 from edge.mqtt.topics import check_device_name
@@ -99,6 +99,7 @@ class Config:
 
     def __post_init__(self) -> None:
         check_device_name(self.device_name)
+        check_pins(self.board.pins | self.panel.pins)
 
     @property
     def models_dir(self) -> Path:

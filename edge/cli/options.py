@@ -15,3 +15,13 @@ def add_config_options(parser: argparse.ArgumentParser) -> None:
 def load_config(args: argparse.Namespace) -> Config:
     config = load(args.config)
     return replace(config, data_dir=args.data_dir) if args.data_dir else config
+
+
+def add_channels_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--channels",
+        metavar="A[,B]",
+        type=lambda text: tuple(name.strip() for name in text.split(",")),
+        default=(),
+        help="for single-channel: the channels or electrode pairs to score, such as C3-P3,C4-P4",
+    )

@@ -12,6 +12,7 @@ from edge.pipeline.quality import RATE_HZ, Quality, judge
 from edge.stream import FULL_SCALE_COUNTS, Block, StreamInfo
 
 DETECTOR_RATE_HZ = 64
+DELAY_S = Decimator(RATE_HZ, DETECTOR_RATE_HZ, 1).delay_s
 # These come with steps of many millivolts, which would ring in the filters like a seizure.
 KEPT_FROM_FILTERS = ("unknown", "detached", "railed", "moving")
 
@@ -24,6 +25,10 @@ class Second:
 
 
 class FrontEnd:
+    _shift: NDArray[np.int32]
+    _was_held: NDArray[np.bool_]
+    _last: NDArray[np.int32] | None
+
     def __init__(self, montage: Montage, info: StreamInfo) -> None:
         self._montage, self._info = montage, info
         self._n_inputs = n = len(montage.inputs)
@@ -71,4 +76,4 @@ class FrontEnd:
         self._to_64_hz = Decimator(RATE_HZ, DETECTOR_RATE_HZ, self._n_inputs)
         self._shift = np.zeros(self._n_inputs, np.int32)
         self._was_held = np.zeros(self._n_inputs, bool)
-        self._last: NDArray[np.int32] | None = None
+        self._last = None

@@ -26,11 +26,18 @@ class Verdict:
 
     @property
     def state(self) -> str:
-        if self.running:
-            return "seizure"
         if self.score.probability is not None:
-            return "clear"
+            return "seizure" if self.running else "clear"
         return "starting" if len(self.window) < WINDOW_S else "cannot_tell"
+
+    @property
+    def why_blind(self) -> str | None:
+        """In a nurse's terms, where the signal's quality explains it."""
+        if self.score.probability is not None:
+            return None
+        if self.quality.outage:
+            return f"{self.quality.outage.capitalize()}."
+        return " ".join(filter(None, (self.score.reason, self.quality.advice)))
 
 
 class Pipeline:
@@ -47,6 +54,10 @@ class Pipeline:
         self.detector: Detector | None = None
         self.detector_error: Exception | None = None
         self.use(detector, sensitivity)
+
+    @property
+    def has_working_detector(self) -> bool:
+        return self.detector is not None and self.detector_error is None
 
     def use(self, detector: Detector | None, sensitivity: str) -> None:
         """Change detector or sensitivity. A running seizure goes on."""
@@ -98,4 +109,4 @@ class Pipeline:
             else:
                 self.detector_error = None
                 return score
-        return Score(None, "the detector is not working", np.zeros(len(second.uv), np.float32))
+        return Score(None, "The detector is not working.", np.zeros(len(second.uv), np.float32))

@@ -39,7 +39,11 @@ class Quality:
     reasons: tuple[str | None, ...]  # why each derivation is masked
     advice: str | None
     outage: str | None  # why nothing at all could be judged
-    moving: bool  # by the accelerometer
+    movement_g: float | None  # rms, by the accelerometer
+
+    @property
+    def moving(self) -> bool:
+        return (self.movement_g or 0) > MOVING_G_RMS
 
 
 def _nuisance_basis() -> NDArray[np.float64]:
@@ -55,7 +59,7 @@ _BASIS = _nuisance_basis()
 def judge(raw: Block, uv: NDArray[np.float64], montage: Montage) -> Quality:
     """`raw` is one second at the chip's rate; `uv` is the same inputs at 250 Hz."""
     n_inputs = len(montage.inputs)
-    moving = _is_moving(raw.accel_g)
+    movement_g = _movement_g(raw.accel_g)
     outage = None
     if raw.testing:
         outage = "a device test is running"
@@ -72,7 +76,8 @@ def judge(raw: Block, uv: NDArray[np.float64], montage: Montage) -> Quality:
     faults[1, :n_inputs] = raw.lead_off[:, :n_inputs].any(axis=0)
     faults[2, :n_inputs] = np.abs(raw.counts[:, :n_inputs]).max(axis=0) > RAILED_COUNTS
     faults[3] = mains_uv > MAINS_UV_RMS
-    faults[4] = np.abs(rest).max(axis=0) > (SHAKEN_UV_PEAK if moving else MOVING_UV_PEAK)
+    shaken = (movement_g or 0) > MOVING_G_RMS
+    faults[4] = np.abs(rest).max(axis=0) > (SHAKEN_UV_PEAK if shaken else MOVING_UV_PEAK)
     faults[5] = (rest**2).mean(axis=0) < FLAT_UV_RMS**2
     faults[6] = True
     states = STATES[faults.argmax(axis=0)].tolist()
@@ -83,14 +88,14 @@ def judge(raw: Block, uv: NDArray[np.float64], montage: Montage) -> Quality:
         for column, state in enumerate(states[n_inputs:])
     )
     advice = None if outage else _advice(montage, electrodes)
-    return Quality(electrodes, reasons, advice, outage, moving)
+    return Quality(electrodes, reasons, advice, outage, movement_g)
 
 
-def _is_moving(accel_g: NDArray[np.float32] | None) -> bool:
+def _movement_g(accel_g: NDArray[np.float32] | None) -> float | None:
     if accel_g is None:
-        return False
+        return None
     answered = accel_g[np.isfinite(accel_g).all(axis=1)]
-    return len(answered) > 1 and bool(answered.var(axis=0).sum() > MOVING_G_RMS**2)
+    return float(np.sqrt(answered.var(axis=0).sum())) if len(answered) > 1 else None
 
 
 def _reason(montage: Montage, column: int, electrodes: tuple[str, ...], own: str) -> str | None:

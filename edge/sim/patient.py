@@ -81,14 +81,14 @@ class SimulatedPatient:
         return Scalp(np.concatenate(parts), np.tile(attached, (n_samples, 1)))
 
     def _piece(self, index: int, rate_hz: int) -> Signal:
-        t_s = index * PIECE_S + np.arange(PIECE_S * rate_hz) / rate_hz
+        t_s = np.linspace(index * PIECE_S, (index + 1) * PIECE_S, PIECE_S * rate_hz, endpoint=False)
         uv = self._background(index, t_s) + self._artifacts(index, t_s)
         if self._seizures:
             uv += self._discharge(self.seizure(int(t_s[0] // SEIZURE_EVERY_S)), t_s)
         hum = np.outer(
             np.sin(2 * np.pi * self._mains_hz * t_s), np.linspace(4, 14, len(ELECTRODES))
         )
-        return uv[:, :-1] - uv[:, -1:] + hum
+        return np.asarray(uv[:, :-1] - uv[:, -1:] + hum)
 
     def _background(self, index: int, t_s: Signal) -> Signal:
         """Noise made two pieces long and cross-faded, so that pieces join with no seam."""

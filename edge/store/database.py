@@ -22,7 +22,7 @@ MIGRATIONS = [
     CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL);
     CREATE TABLE sessions (
         id TEXT PRIMARY KEY, patient TEXT NOT NULL, profile TEXT NOT NULL, source TEXT NOT NULL,
-        started TEXT NOT NULL, stopped TEXT, checkpoint TEXT);
+        started TEXT NOT NULL, stopped TEXT, checkpoint TEXT, aging_from_unix_s REAL);
     CREATE TABLE recordings (
         path TEXT PRIMARY KEY, session TEXT NOT NULL, start_s REAL NOT NULL, duration_s REAL,
         deleted TEXT);

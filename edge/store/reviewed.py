@@ -50,6 +50,8 @@ def reviewed_recordings(data_dir: Path) -> Iterator[Reviewed]:
                     data_dir / recording.path,
                     session.patient.code or session.id,
                     session.profile,
-                    *spans.values(),
+                    spans[True],
+                    spans[False],
+                    spans[None],
                     simulated=session.source != "board",
                 )

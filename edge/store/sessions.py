@@ -72,7 +72,8 @@ class Sessions:
     def add(self, session: Session) -> None:
         patient = json.dumps(asdict(session.patient))
         row = [session.id, patient, session.profile, session.source, session.started]
-        self._database.write(("INSERT INTO sessions VALUES (?, ?, ?, ?, ?, NULL, NULL)", row))
+        sql = "INSERT INTO sessions (id, patient, profile, source, started) VALUES (?, ?, ?, ?, ?)"
+        self._database.write((sql, row))
 
     def stop(self, session: str, time: str) -> None:
         self._database.write(("UPDATE sessions SET stopped = ? WHERE id = ?", [time, session]))
@@ -83,8 +84,16 @@ class Sessions:
     def unfinished(self) -> list[Session]:
         return self._select("WHERE stopped IS NULL")
 
+    def stopped_before(self, trusted_unix_s: float, age_s: float) -> list[str]:
+        """A session ages from the first call that finds it stopped."""
+        date = "UPDATE sessions SET aging_from_unix_s = ? WHERE aging_from_unix_s IS NULL"
+        self._database.write((f"{date} AND stopped IS NOT NULL", [trusted_unix_s]), retry=False)
+        sql = "SELECT id FROM sessions WHERE aging_from_unix_s < ?"
+        return [row[0] for row in self._database.read(sql, [trusted_unix_s - age_s])]
+
     def _select(self, where: str) -> list[Session]:
-        rows = self._database.read(f"SELECT * FROM sessions {where} ORDER BY rowid")
+        columns = "id, patient, profile, source, started, stopped, checkpoint"
+        rows = self._database.read(f"SELECT {columns} FROM sessions {where} ORDER BY rowid")
         return [
             Session(id_, Patient(**json.loads(patient)), profile, source, started, stopped, mark)
             for id_, patient, profile, source, started, stopped, text in rows

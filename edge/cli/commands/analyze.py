@@ -7,7 +7,7 @@ import time
 from typing import Any
 
 from edge.cli import complain
-from edge.cli.options import add_config_options, load_config
+from edge.cli.options import add_channels_option, add_config_options, load_config
 from edge.detect.profiles import PROFILES, SENSITIVITIES
 from edge.errors import EdgeError
 
@@ -17,11 +17,7 @@ def add_parser(subparsers: Any) -> None:
     parser.add_argument("files", nargs="+", metavar="FILE")
     parser.add_argument("--profile", choices=PROFILES, help="default: neonate")
     parser.add_argument("--sensitivity", choices=SENSITIVITIES, help="default: standard")
-    parser.add_argument(
-        "--channels",
-        metavar="A[,B]",
-        help="for single-channel: the channels or electrode pairs to score, such as C3-P3,C4-P4",
-    )
+    add_channels_option(parser)
     parser.add_argument("--json", action="store_true", help="print a line of JSON for each file")
     add_config_options(parser)
     parser.set_defaults(run=run)
@@ -34,13 +30,12 @@ def run(args: argparse.Namespace) -> int:
     config = load_config(args)
     profile = args.profile or config.monitor.profile
     sensitivity = args.sensitivity or config.monitor.sensitivity
-    channels = [name.strip() for name in args.channels.split(",")] if args.channels else []
     detector = load_detector(profile, config.models_dir)
     failed = False
     for path in args.files:
         progress = _Progress(path)
         try:
-            result = analyze(path, profile, detector, sensitivity, channels, progress.show)
+            result = analyze(path, profile, detector, sensitivity, args.channels, progress.show)
         except EdgeError as error:
             # One bad file must not cost the others their result.
             progress.clear()

@@ -1,0 +1,148 @@
+"""Puts the parts together, runs the loop that reads the chip, and takes them apart in order."""
+
+import logging
+import time
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+
+from edge.daemon import systemd
+from edge.daemon.bedside import Bedside
+from edge.daemon.health import health_figures
+from edge.daemon.logs import RecentLog
+from edge.daemon.monitor import Monitor
+from edge.daemon.workshop import Workshop
+from edge.device.panel import Panel
+from edge.mqtt.link import Link
+from edge.server.app import create_app
+from edge.server.serving import WebServer
+
+log = logging.getLogger(__name__)
+
+READ_TIMEOUT_S = 0.25
+BUTTON_SILENCE_S = 120
+CLOCK_CHECK_S = 2
+CLOCK_SAVE_S = 60
+RETENTION_S = 3600
+
+
+class Appliance:
+    """Construction takes the port and the pins; `run` gives them back."""
+
+    def __init__(self, monitor: Monitor, recent_log: RecentLog) -> None:
+        self.battery_is_low = False
+        self._monitor, config = monitor, monitor.config
+        self._stopping = False
+        self._due_s: dict[Callable[[], None], float] = {}
+        self.bedside = bedside = Bedside(monitor)
+        self._link = Link(
+            config.mqtt,
+            config.device_name,
+            monitor.storage.events,
+            lambda: bedside.status() | {"health": health_figures(monitor)},
+            bedside.acknowledge,
+        )
+        if config.mqtt.host:
+            bedside.remote_health = self._link.health
+        workshop = Workshop(monitor, self._link.health, recent_log)
+        with ExitStack() as stack:
+            self._panel = Panel(config.panel, self._silence_pressed, self._battery_low)
+            stack.enter_context(closing(self._panel))
+            self._panel.show("starting")
+            app = create_app(bedside, workshop, config.server, config.data_dir)
+            self.server = WebServer(app, config.server, config.data_dir)
+            stack.callback(self.server.stop)
+            stack.callback(self._link.stop)
+            self._parts = stack.pop_all()
+
+    def stop(self) -> None:
+        """Safe in a signal handler."""
+        self._stopping = True
+
+    def run(self, on_ready: Callable[[], None], exit_at_end: bool = False) -> None:
+        monitor = self._monitor
+        with self._parts:
+            try:
+                with monitor.lock:
+                    monitor.begin()
+                self.server.start()
+                self._link.start()
+                systemd.notify("READY=1")
+                on_ready()
+                while not self._stopping and not (exit_at_end and monitor.source.acquisition.ended):
+                    self._turn()
+            finally:
+                systemd.notify("STOPPING=1")
+                self._finish()
+
+    def _turn(self) -> None:
+        monitor, acquisition = self._monitor, self._monitor.source.acquisition
+        seconds = 0
+        if acquisition.ended:
+            time.sleep(READ_TIMEOUT_S)
+            self._every(1, self._alive)
+        elif block := acquisition.read(READ_TIMEOUT_S):
+            with monitor.lock:
+                seconds = monitor.step(block)
+        for _ in range(seconds):
+            self._alive()
+        with monitor.lock:
+            if acquisition.ended and monitor.watch:
+                monitor.stop(by="replay")
+            self._show_on_panel()
+        self._every(CLOCK_CHECK_S, monitor.storage.clock.check)
+        self._every(CLOCK_SAVE_S, self._save)
+        self._every(RETENTION_S, self._apply_retention)
+
+    def _alive(self) -> None:
+        """Only signal that has passed the pipeline counts as a sign of life."""
+        systemd.notify("WATCHDOG=1")
+        self._link.tick()
+
+    def _every(self, period_s: float, task: Callable[[], None]) -> None:
+        if time.monotonic() >= self._due_s.get(task, 0):
+            self._due_s[task] = time.monotonic() + period_s
+            task()
+
+    def _save(self) -> None:
+        storage = self._monitor.storage
+        storage.clock.save()
+        if storage.database.fault:
+            storage.database.put("recovered", str(storage.clock.now()), retry=False)
+
+    def _apply_retention(self) -> None:
+        monitor, keep_days = self._monitor, self._monitor.config.storage.keep_days
+        for recording in monitor.storage.delete_expired(keep_days) if keep_days else []:
+            log.info("Deleted %s, by the rule storage.keep_days = %s", recording.path, keep_days)
+            monitor.storage.events.append(
+                "recording_deleted",
+                {"recording": recording.path, "keep_days": keep_days},
+                session=recording.session,
+                simulated=recording.path.endswith("_simulated.bdf"),
+                private={"by": "retention rule"},
+            )
+
+    def _show_on_panel(self) -> None:
+        alarms = self._monitor.journal.alarms
+        listed = alarms.listed()
+        sounding = {alarm.is_clinical for alarm in listed if alarms.is_sounding(alarm)}
+        self._panel.sound("clinical" if True in sounding else "technical" if sounding else None)
+        if listed:
+            self._panel.show("alarm" if any(alarm.is_clinical for alarm in listed) else "fault")
+        else:
+            self._panel.show("recording" if self._monitor.watch else "ready")
+
+    def _silence_pressed(self) -> None:
+        self.bedside.silence(BUTTON_SILENCE_S, by="silence button")
+
+    def _battery_low(self) -> None:
+        self.battery_is_low = self._stopping = True
+
+    def _finish(self) -> None:
+        monitor = self._monitor
+        with monitor.lock:
+            if self.battery_is_low:
+                message = "The battery is empty, and the monitor is switching off. Charge it."
+                monitor.journal.set_alarm("battery", message)
+            if monitor.watch and monitor.source.kind == "replay":
+                monitor.stop(by="replay")
+            monitor.suspend()

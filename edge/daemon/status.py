@@ -1,0 +1,90 @@
+"""The monitor's state as the JSON of docs/http-api.md."""
+
+import time
+from dataclasses import asdict
+from typing import Any
+
+from edge.daemon.monitor import Monitor
+from edge.pipeline.burden import FIVE_MINUTES_S, HOUR_S
+from edge.pipeline.quality import DETAILS
+from edge.store.events import time_label
+
+Json = dict[str, Any]
+
+STALLED_S = 5
+
+
+def describe(monitor: Monitor) -> Json:
+    alarms, clock, watch = monitor.journal.alarms, monitor.storage.clock, monitor.watch
+    rules = monitor.detector.rules if monitor.detector else {}
+    rule = rules.get(monitor.preferences.current.sensitivity)
+    burden = watch.burden.seizure_s if watch else lambda _: 0.0
+    return {
+        "device": monitor.config.device_name,
+        "time": time_label(clock.now()),
+        "clock_ok": clock.ok,
+        "source": monitor.source.kind,
+        "simulated": monitor.source.kind != "board",
+        **_verdict(monitor),
+        "threshold": rule.threshold if rule else None,
+        "session": _session(monitor),
+        "settings": monitor.preferences.as_json(),
+        "sensitivities": [
+            {"name": name, "threshold": each.threshold, "trade_off": each.trade_off}
+            for name, each in rules.items()
+        ],
+        **_contact(monitor),
+        "alarms": [alarms.describe(alarm) for alarm in alarms.listed()],
+        "silenced_s": round(alarms.silenced_s, 1),
+        "burden": {
+            "minutes_in_last_hour": round(burden(HOUR_S) / 60, 2),
+            "share_of_last_5_min": round(burden(FIVE_MINUTES_S) / FIVE_MINUTES_S, 3),
+        },
+        "last_seq": monitor.journal.events.last_seq,
+    }
+
+
+def _verdict(monitor: Monitor) -> Json:
+    verdict, probability = monitor.verdict, None
+    reason: str | None
+    if not monitor.watch:
+        ended = monitor.source.acquisition.ended
+        state, reason = "idle", "The replay has ended." if ended else "Nobody is being monitored."
+    elif time.monotonic() - monitor.stepped_s > STALLED_S:
+        state, reason = "cannot_tell", "The signal has stopped arriving."
+    elif not verdict:
+        state, reason = "starting", "Waiting for the first second of signal."
+    else:
+        state, reason, probability = verdict.state, verdict.why_blind, verdict.score.probability
+    return {"state": state, "reason": reason, "probability": probability and round(probability, 4)}
+
+
+def _session(monitor: Monitor) -> Json | None:
+    if not (watch := monitor.watch):
+        return None
+    return {
+        "id": watch.session.id,
+        "patient": asdict(watch.session.patient),
+        "profile": watch.session.profile,
+        "started": watch.session.started,
+        "elapsed_s": round(watch.elapsed_s, 3),
+        "recording": watch.recorder.is_recording,
+    }
+
+
+def _contact(monitor: Monitor) -> Json:
+    montage = monitor.pipeline.montage
+    quality = monitor.verdict.quality if monitor.verdict else None
+    states = quality.electrodes if quality else ["unknown"] * len(montage.inputs)
+    reasons = quality.reasons if quality else [DETAILS["unknown"]] * len(montage.names)
+    return {
+        "electrodes": [
+            {"name": item.name, "state": state, "detail": DETAILS[state]}
+            for item, state in zip(montage.inputs, states, strict=True)
+        ],
+        "advice": quality.advice if quality else None,
+        "derivations": [
+            {"name": name, "usable": reason is None, "reason": reason}
+            for name, reason in zip(montage.names, reasons, strict=True)
+        ],
+    }
