@@ -34,7 +34,7 @@ class Section(NamedTuple):
     a2: float
 
     def denominator(self, d: Spectrum) -> Spectrum:
-        return (d + self.a1) * d + self.a2
+        return np.asarray((d + self.a1) * d + self.a2)
 
     def response(self, d: Spectrum) -> Spectrum:
         return ((self.b0 * d + self.b1) * d + self.b2) / self.denominator(d)
