@@ -74,6 +74,8 @@ class _Server(wsgi.Server):
     bind_error: OSError | None = None
 
     def bind_socket(self, socket_: socket.socket, bind_addr: Any) -> socket.socket:  # type: ignore[override]
+        # Cheroot leaves this out for port 0, and a restart on the port it got would then fail.
+        socket_.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         try:
             socket_.bind(bind_addr)
         except OSError as error:

@@ -56,6 +56,12 @@ def test_a_port_in_use_gets_one_line(local):
         WebServer(local.app, ServerSettings(port=server.port), local.data_dir)
 
 
+def test_a_restart_can_take_the_port_again_at_once(local):
+    with serving(local) as server:
+        fetch(server.port, "/api/v1/status", Connection="close")
+    WebServer(local.app, ServerSettings(port=server.port), local.data_dir).stop()
+
+
 def test_a_program_that_binds_and_then_fails_still_exits(tmp_path):
     program = (
         "from edge.server.serving import *; import pathlib;"

@@ -8,5 +8,5 @@ def routes_of(app):
     return sorted(
         (method, re.sub(r"<[^>]+>", "x", rule.rule))
         for rule in app.url_map.iter_rules()
-        for method in rule.methods - {"HEAD"}
+        for method in rule.methods - {"HEAD", "OPTIONS"}
     )

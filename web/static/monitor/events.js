@@ -26,6 +26,7 @@ const ROWS = {
   marker: () => "Marker",
   note: (_, { text }) => text,
   settings: (changes) => Object.entries(changes).map(([key, value]) => SETTINGS[key]?.(value) ?? key).join(", "),
+  model_changed: ({ model }) => `Detector changed to ${model ?? "one that does not load"}`,
   clock_set: () => "Clock set",
 };
 const SETTINGS = {
