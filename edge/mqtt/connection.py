@@ -146,9 +146,14 @@ class Connection:
         self._check(sent.rc)
         return sent.mid
 
-    def subscribe(self, topic: str, *, qos: int = 1) -> None:
+    def subscribe(self, topic: str, *, qos: int = 1, with_retained: bool = True) -> None:
         """A message that was published to be retained says so, even when it arrives live."""
-        options = SubscribeOptions(qos=qos, retainAsPublished=True)
+        handling = (
+            SubscribeOptions.RETAIN_SEND_ON_SUBSCRIBE
+            if with_retained
+            else SubscribeOptions.RETAIN_DO_NOT_SEND
+        )
+        options = SubscribeOptions(qos=qos, retainAsPublished=True, retainHandling=handling)
         self._check(self._client.subscribe(topic, options=options)[0])
 
     def fetch_retained(self, topic: str) -> None:
@@ -208,8 +213,8 @@ class Connection:
                 "and whether it wants a client certificate (mqtt.cert_file) of its own authority."
             )
         return EdgeError(
-            f"Lost the {self._broker}. If this repeats, check the network, and that no other "
-            "appliance has the same device_name."
+            f"Lost the {self._broker}. If this repeats, check the network, and that nothing "
+            "else uses the same device_name or account."
         )
 
     def _explain(self, error: OSError) -> EdgeError:
@@ -247,8 +252,8 @@ class Connection:
     ) -> None:
         if reason.value == SESSION_TAKEN_OVER:
             self._failure = RefusedError(
-                f"Another appliance uses this name on the {self._broker}. "
-                "Give each its own device_name."
+                f"Something else has connected to the {self._broker} under our name. "
+                "Give each its own device_name and account."
             )
 
     def _on_publish(

@@ -61,12 +61,9 @@ class Outbox:
     def send_status(self, connection: Connection, status: dict[str, Any]) -> None:
         payload = messages.encode(status)
         self._statuses.add(connection.publish(topic(self._device, "status"), payload, retain=True))
-        alarms = sorted(
-            status["alarms"], key=lambda a: (a["kind"] != "clinical", -(a["alarm_s"] or 0))
-        )
-        self._standing = [alarm["id"] for alarm in alarms]
+        self._standing = [alarm["id"] for alarm in status["alarms"]]
         for rank, alarm_id in enumerate(self._standing):
-            # The broker retains one strip: that of the newest standing alarm.
+            # The broker retains one strip: that of the most urgent alarm.
             to_retain = rank == 0 and alarm_id != self._retained_alarm
             if to_retain or alarm_id not in self._strips_done:
                 self._due.setdefault(alarm_id, DueStrip(None, status["simulated"]))

@@ -90,7 +90,8 @@ class FakeBedside:
     def _stand(self, event, kind, cause, message, state, **data):
         alarm = {"id": event.id, "kind": kind, "cause": cause, "message": message, **data}
         alarm |= {"active": True, "acknowledged": False, "time": event.time, "offset_s": None}
-        self.state = {**self.state, "state": state, "alarms": [alarm, *self.state["alarms"]]}
+        alarms = sorted([alarm, *self.state["alarms"]], key=lambda each: each["kind"])
+        self.state = {**self.state, "state": state, "alarms": alarms}
 
     def acknowledge(self, alarm_id, by):
         if alarm_id not in [alarm["id"] for alarm in self.state["alarms"]]:

@@ -1,0 +1,1 @@
+"""`eeg-edge ward`: one page for many bedsides, fed by MQTT."""

@@ -1,0 +1,131 @@
+"""What the ward knows of one bedside, and how far that can still be believed."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from edge.mqtt.topics import MAX_STATUS_ALARMS, TREND_PERIOD_S
+
+Json = dict[str, Any]
+
+SILENT_S = 3.5 * TREND_PERIOD_S
+ALARM_EVENTS = {"seizure_start": "seizure", "status_epilepticus_start": "status_epilepticus"}
+
+
+@dataclass
+class Bed:
+    device: str
+    # Only a trend proves life: a status may have lain on the broker for days.
+    heard_s: float | None = None
+    known_since_s: float = 0.0
+    status: Json | None = None
+    trend: Json | None = None
+    offline: str | None = None
+    simulated: bool = False
+    dismissed: bool = False
+    state: str | None = None
+    at_s: float | None = None
+    # Alarms that an event has announced and no status has listed yet.
+    announced: list[Json] = field(default_factory=list)
+    strips: dict[str, Json] = field(default_factory=dict)
+
+    @property
+    def alarms(self) -> list[Json]:
+        return self.announced + (self.status["alarms"] if self.status else [])
+
+    def take_status(self, status: Json) -> None:
+        self.simulated = status["simulated"]
+        self.offline = None if status["online"] else status["offline"] or "stopped"
+        # A will says nothing of the patient, so the last known alarms stand.
+        if "revision" not in status or status == self.status:
+            return
+        session = status["session"]
+        self.status, self.state = status, status["state"]
+        self.at_s = session["elapsed_s"] if session else None
+        self.announced, self.dismissed = [], False
+        standing = {alarm["id"] for alarm in status["alarms"]}
+        self.strips = {key: strip for key, strip in self.strips.items() if key in standing}
+
+    def take_trend(self, trend: Json, now_s: float) -> bool:
+        """False if the trend shows that we have missed a status, and so perhaps an alarm."""
+        if self.offline or not self.status or trend["revision"] != self.status["revision"]:
+            return False
+        self.trend, self.heard_s, self.dismissed = trend, now_s, False
+        self.state, self.at_s = trend["state"], trend["at_s"]
+        return True
+
+    def take_event(self, event: Json) -> bool:
+        """True if it announces an alarm. Events up to the status's `last_seq` are old news."""
+        cause = ALARM_EVENTS.get(event["type"])
+        if cause is None or (self.status and event["seq"] <= self.status["last_seq"]):
+            return False
+        if any(alarm["id"] == event["id"] for alarm in self.alarms):
+            return False
+        alarm = {"id": event["id"], "kind": "clinical", "cause": cause, "message": ""}
+        alarm |= {"active": True, "acknowledged": False, "time": event["time"], "offset_s": None}
+        self.announced = [{**alarm, **event["data"]}, *self.announced][:MAX_STATUS_ALARMS]
+        self.simulated, self.dismissed = event["simulated"], False
+        return True
+
+    def take_strip(self, strip: Json) -> None:
+        """A strip may outrun its alarm, so the newest is kept whatever it belongs to."""
+        standing = {alarm["id"] for alarm in self.alarms}
+        kept = {key: each for key, each in self.strips.items() if key in standing}
+        self.strips = {**kept, strip["alarm"]: strip}
+
+    def link(self, now_s: float, connected: bool) -> str:
+        """`live`, `waiting` for the first trend, `silent`, `off` with no patient, or `unknown`."""
+        if self.offline:
+            return "off" if self.status and not self.status["session"] else "silent"
+        if not connected:
+            return "unknown"
+        if self.heard_s is None:
+            return "waiting" if now_s - self.known_since_s < SILENT_S else "silent"
+        return "live" if now_s - self.heard_s < SILENT_S else "silent"
+
+    def summary(self, now_s: float, connected: bool) -> Json:
+        link = self.link(now_s, connected)
+        live = link == "live"
+        trend = self.trend if live and self.trend and self.at_s is not None else {}
+        reason = (
+            self.status["reason"] if self.status and self.status["state"] == self.state else None
+        )
+        quiet_s = None if live or self.heard_s is None else now_s - self.heard_s
+        return {
+            "device": self.device,
+            "simulated": self.simulated,
+            "link": link,
+            "offline": self.offline,
+            "quiet_min": None if quiet_s is None else int(quiet_s // 60),
+            # What a silent bedside last said must not pass for its present state.
+            "state": self.state if live else None,
+            "reason": reason if live else None,
+            "probability": trend.get("probability"),
+            "burden_min": trend["burden"]["minutes_in_last_hour"] if trend else None,
+            "poor_contact": trend["contact"]["poor"] if trend else [],
+        }
+
+    def details(self, now_s: float, connected: bool) -> Json:
+        """The summary, with the alarms."""
+        summary = self.summary(now_s, connected)
+        clock_ok = bool(self.status and self.status["clock_ok"])
+        listed = len(self.status["alarms"]) if self.status else 0
+        return {
+            **summary,
+            "can_acknowledge": summary["link"] == "live" and bool((self.trend or {}).get("token")),
+            "more_alarms": max(0, self.status["alarm_count"] - listed) if self.status else 0,
+            "alarms": [
+                {
+                    **alarm,
+                    "time": alarm["time"] if clock_ok else None,
+                    "duration_s": self._duration_s(alarm),
+                    "has_strip": alarm["id"] in self.strips,
+                }
+                for alarm in self.alarms
+            ],
+        }
+
+    def _duration_s(self, alarm: Json) -> int | None:
+        end_s = self.at_s if alarm["active"] else alarm["offset_s"]
+        if end_s is None or alarm["onset_s"] is None or end_s < alarm["onset_s"]:
+            return None
+        return round(end_s - alarm["onset_s"])
