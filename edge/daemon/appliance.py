@@ -7,11 +7,13 @@ from contextlib import ExitStack, closing
 
 from edge.daemon import systemd
 from edge.daemon.bedside import Bedside
+from edge.daemon.feature import Features, Host
 from edge.daemon.health import health_figures
 from edge.daemon.logs import RecentLog
 from edge.daemon.monitor import Monitor
 from edge.daemon.workshop import Workshop
 from edge.device.panel import Panel
+from edge.jobs import Jobs
 from edge.mqtt.link import Link
 from edge.server.app import create_app
 from edge.server.serving import WebServer
@@ -41,17 +43,22 @@ class Appliance:
             lambda: bedside.status() | {"health": health_figures(monitor)},
             bedside.acknowledge,
         )
-        if config.mqtt.host:
-            bedside.remote_health = self._link.health
+        bedside.status_parts.append(lambda: {"remote": config.mqtt.host and self._link.health()})
         workshop = Workshop(monitor, self._link.health, recent_log)
         with ExitStack() as stack:
             self._panel = Panel(config.panel, self._silence_pressed, self._battery_low)
             stack.enter_context(closing(self._panel))
             self._panel.show("starting")
+            stack.callback(self._link.stop)
+            jobs = stack.enter_context(closing(Jobs()))
+            self._features = stack.enter_context(closing(Features(Host(monitor, bedside, jobs))))
+            bedside.status_parts.append(self._features.status)
             app = create_app(bedside, workshop, config.server, config.data_dir)
+            for feature in self._features.all:
+                for blueprint in feature.blueprints:
+                    app.register_blueprint(blueprint)
             self.server = WebServer(app, config.server, config.data_dir)
             stack.callback(self.server.stop)
-            stack.callback(self._link.stop)
             self._parts = stack.pop_all()
 
     def stop(self) -> None:
@@ -82,7 +89,9 @@ class Appliance:
             self._every(1, self._alive)
         elif block := acquisition.read(READ_TIMEOUT_S):
             with monitor.lock:
-                seconds = monitor.step(block)
+                step = monitor.step(block)
+                self._features.follow(step)
+            seconds = len(step.verdicts)
         for _ in range(seconds):
             self._alive()
         with monitor.lock:

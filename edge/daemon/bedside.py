@@ -31,13 +31,14 @@ class Bedside:
             monitor.journal.alarms,
         )
         self._boot_id = uuid.uuid4().hex
-        self.remote_health: Callable[[], Json] | None = None
+        self.status_parts: list[Callable[[], Json]] = []  # each adds keys to the status
 
     def status(self) -> Json:
-        remote = self.remote_health() if self.remote_health else None
         with self._monitor.lock:
             state = status.describe(self._monitor)
-        return {"version": __version__, "boot_id": self._boot_id, **state, "remote": remote}
+            for part in self.status_parts:
+                state |= part()
+        return {"version": __version__, "boot_id": self._boot_id, **state}
 
     def traces(
         self, after: int | None, low_hz: float | None, high_hz: float | None, notch: bool

@@ -114,6 +114,8 @@ def _annotate(recorder: Recorder, event: Event, at_s: float) -> None:
             recorder.annotate(at_s, "Settings: " + ", ".join(f"{k} {v}" for k, v in data.items()))
         case "model_changed":
             recorder.annotate(at_s, f"Model for {data['profile']}: {data['model']}")
+        case "pause_start":
+            recorder.annotate(at_s, f"Monitoring paused: {data['reason']}")
         case "clock_set":
             recorder.annotate(at_s, f"Clock set by {data['step_s']:+.0f} s")
         case "session_resume":

@@ -3,7 +3,13 @@
 import threading
 import time
 import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from itertools import islice
+
+import numpy as np
+from numpy.typing import NDArray
 
 from edge.config import Config
 from edge.daemon.journal import Journal
@@ -25,8 +31,18 @@ CHECKPOINT_S = 10
 SAME_PATIENT_S = 600  # after a longer or unknown gap, someone else may be wearing the headset
 
 
+@dataclass(frozen=True)
+class Step:
+    """What one block brought."""
+
+    block: Block
+    counts: NDArray[np.int32]  # the montage's inputs at 250 Hz, unfiltered
+    verdicts: list[Verdict]
+    watch: Watch | None
+
+
 class Monitor:
-    """Hold `lock` for every call."""
+    """Hold `lock` for every call but `paused`."""
 
     def __init__(
         self, config: Config, storage: Storage, source: Source, preferences: Preferences
@@ -41,6 +57,7 @@ class Monitor:
         self.detector: Detector | None = None
         self.verdict: Verdict | None = None
         self._model_fault: str | None = None
+        self.pause_reason: str | None = None
         self._saved_to_s = 0
         self.stepped_s = time.monotonic()
         montage = source.montage(preferences.current.profile, config.monitor.single_channels)
@@ -86,8 +103,7 @@ class Monitor:
             watch.finish()
             self._close_watch(watch)
 
-    def step(self, block: Block) -> int:
-        """Returns how many seconds of signal the block completed."""
+    def step(self, block: Block) -> Step:
         watch, self.stepped_s = self.watch, time.monotonic()
         if watch:
             watch.record(block)
@@ -96,14 +112,31 @@ class Monitor:
         for verdict in verdicts:
             self.verdict = verdict
             if watch:
-                watch.follow(verdict)
+                watch.follow(verdict, paused=self.pause_reason is not None)
         if watch and verdicts:
             watch.recorder.sync()
             if watch.trend_end_s - self._saved_to_s >= CHECKPOINT_S:
                 self._save_progress(watch)
         if verdicts:
             self.check_faults()
-        return len(verdicts)
+        return Step(block, counts, verdicts, watch)
+
+    @contextmanager
+    def paused(self, reason: str) -> Iterator[None]:
+        """While a test holds the chip, everyone is told so, in place of a technical alarm."""
+        with self.lock:
+            if self.pause_reason:
+                raise ConflictError(f"Another test is running. {self.pause_reason}")
+            self.pause_reason = reason
+            if self.watch:
+                self.journal.emit("pause_start", {"reason": reason})
+        try:
+            yield
+        finally:
+            with self.lock:
+                self.pause_reason = None
+                if self.watch:
+                    self.journal.emit("pause_end", {})
 
     def reload_detector(self) -> None:
         """Load the profile's model again; a damaged one leaves the appliance recording."""

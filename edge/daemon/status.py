@@ -47,7 +47,9 @@ def describe(monitor: Monitor) -> Json:
 def _verdict(monitor: Monitor) -> Json:
     verdict, probability = monitor.verdict, None
     reason: str | None
-    if not monitor.watch:
+    if monitor.pause_reason:
+        state, reason = "paused", f"Seizure monitoring is paused. {monitor.pause_reason}"
+    elif not monitor.watch:
         ended = monitor.source.acquisition.ended
         state, reason = "idle", "The replay has ended." if ended else "Nobody is being monitored."
     elif time.monotonic() - monitor.stepped_s > STALLED_S:

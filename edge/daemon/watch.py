@@ -6,6 +6,7 @@ from typing import Any
 
 from edge.daemon.journal import Journal
 from edge.detect import Seizure
+from edge.detect.profiles import WINDOW_S
 from edge.pipeline.burden import Burden
 from edge.pipeline.pipeline import Pipeline, Verdict
 from edge.store.recorder import Recorder
@@ -83,7 +84,7 @@ class Watch:
         if not block.lost[-1]:
             self._gap.advance(self.elapsed_s)
 
-    def follow(self, verdict: Verdict) -> None:
+    def follow(self, verdict: Verdict, paused: bool) -> None:
         self.trend.append(verdict.score.probability)
         self.trend_end_s = now_s = self.zero_s + verdict.t + 1
         if verdict.change and verdict.change.offset_s is None:
@@ -93,7 +94,10 @@ class Watch:
         elif verdict.running:
             self._journal.alarms.active()["seizure"].channels = self._names(verdict.running)
         self._follow_burden(verdict, now_s)
-        self._follow_blindness(verdict)
+        if paused:
+            self._blind_s = -WINDOW_S  # the window needs this long to fill again
+        else:
+            self._follow_blindness(verdict)
         if verdict.quality.moving:
             self._movement.add(now_s - 1, now_s, 1)
         self._movement.advance(now_s)

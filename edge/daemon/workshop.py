@@ -111,5 +111,6 @@ class Workshop:
                 "half a minute. Ask the nurse first."
             )
         config = replace(monitor.config, monitor=monitor.preferences.current)
-        self._results[name] = result = test(Service(monitor.source.acquisition, config))
+        with monitor.paused("A technician is testing the device."):
+            self._results[name] = result = test(Service(monitor.source.acquisition, config))
         return result
