@@ -22,15 +22,19 @@ def complain(error: Exception) -> None:
     print("eeg-edge:", " ".join(str(error).split()), file=sys.stderr)
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    # Our matrices are tiny: BLAS threads would only spin and take memory.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+def make_parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="eeg-edge", description="A bedside EEG seizure monitor.")
     parser.add_argument("--version", action="version", version=f"eeg-edge {__version__}")
     subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
     for module in pkgutil.iter_modules(commands.__path__):
         importlib.import_module(f"{commands.__name__}.{module.name}").add_parser(subparsers)
-    args = parser.parse_args(argv)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    # Our matrices are tiny: BLAS threads would only spin and take memory.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    args = make_parser().parse_args(argv)
     try:
         return args.run(args) or 0
     except EdgeError as error:
