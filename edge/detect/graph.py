@@ -1,5 +1,9 @@
 """Runs a detector's TFLite graph."""
 
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,6 +11,9 @@ import numpy as np
 from edge.detect.model_file import unfit
 from edge.detect.profiles import RATE_HZ, WINDOW_S
 from edge.detect.window import N_LEVELS, Flags, Floats
+
+_STDERR = 2
+_stderr_lock = threading.Lock()
 
 
 class Output(NamedTuple):
@@ -30,7 +37,8 @@ class Graph:
         shapes = input_shapes(n_derivations)
         try:
             self._interpreter = _interpreter_class()(model_content=content, num_threads=1)
-            self._interpreter.allocate_tensors()
+            with _without_greeting():
+                self._interpreter.allocate_tensors()
             inputs, outputs = _signature(self._interpreter)
         except (ValueError, RuntimeError) as error:
             raise unfit("TFLite cannot run its graph") from error
@@ -57,6 +65,19 @@ class Graph:
         shapes = (output.logit.shape, output.channel_logit.shape, output.heat.shape[:-1])
         if shapes != ((1,), (n,), (n,)) or not all(np.isfinite(part).all() for part in output):
             raise unfit("its graph gives no valid score for a trial window")
+
+
+@contextmanager
+def _without_greeting() -> Iterator[None]:
+    """TFLite announces its delegate on stderr from native code, and has no switch for that."""
+    with _stderr_lock, open(os.devnull, "wb") as nowhere:  # noqa: PTH123
+        saved = os.dup(_STDERR)
+        os.dup2(nowhere.fileno(), _STDERR)
+        try:
+            yield
+        finally:
+            os.dup2(saved, _STDERR)
+            os.close(saved)
 
 
 def _signature(interpreter: Any) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -4,7 +4,6 @@ Installed models are `<models_dir>/<profile>/<number>.tflite`. The highest numbe
 installing and going back are each one atomic step, and a power cut leaves a whole model in use.
 """
 
-import os
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ from edge.detect.detector import Detector
 from edge.detect.model_file import LARGEST_BYTES, ModelFile, unfit
 from edge.detect.profiles import PROFILES, check_profile
 from edge.errors import ConflictError, EdgeError
+from edge.store.durable import sync_folder, write_atomically
 
 
 def load_detector(profile: str, models_dir: Path | None = None) -> Detector:
@@ -47,15 +47,9 @@ def install_model(content: bytes, models_dir: Path) -> dict[str, Any]:
     installed = _installed(profile, models_dir)
     number = int(installed[-1].stem) + 1 if installed else 1
     path = models_dir / profile / f"{number}.tflite"
-    partial = path.with_suffix(".partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with partial.open("wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
-        _sync_folder(path.parent)
+        write_atomically(path, content)
     except OSError as error:
         raise _cannot_write(path.parent, error) from error
     return describe_model(profile, models_dir)
@@ -69,7 +63,7 @@ def restore_model(profile: str, models_dir: Path) -> dict[str, Any]:
         raise ConflictError(f"{profile} already uses the shipped model; there is none before it.")
     try:
         installed[-1].replace(installed[-1].with_name("withdrawn.tflite"))
-        _sync_folder(installed[-1].parent)
+        sync_folder(installed[-1].parent)
     except OSError as error:
         raise _cannot_write(installed[-1].parent, error) from error
     return describe_model(profile, models_dir)
@@ -94,14 +88,6 @@ def _installed(profile: str, models_dir: Path | None) -> list[Path]:
         return []
     paths = (models_dir / profile).glob("*.tflite")
     return sorted((p for p in paths if p.stem.isdecimal()), key=lambda path: int(path.stem))
-
-
-def _sync_folder(folder: Path) -> None:
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
 
 
 def _cannot_write(folder: Path, error: OSError) -> EdgeError:
