@@ -26,8 +26,11 @@ log = logging.getLogger(__name__)
 class Acquisition:
     """One thread calls `read`. Any other may call `health`, `borrow` and `close`."""
 
-    def __init__(self, port: Port, settings: BoardSettings) -> None:
-        """Takes over `port`. Raises `EdgeError` unless the board delivers samples."""
+    def __init__(self, port: Port, settings: BoardSettings, wait: bool = False) -> None:
+        """Takes over `port`. A board that delivers no samples is an `EdgeError`.
+
+        With `wait` it is only a `fault`, and is tried again like one that fails later.
+        """
         self.port = port
         self._setup = Setup(settings.rate_hz, settings.gain)
         self._lock = threading.Lock()  # held by whoever uses the converter
@@ -39,18 +42,22 @@ class Acquisition:
         self._stream_fault: str | None = None
         self._retry_at_s = 0.0
         self._restarts = 0
+        self._held: Samples | None = None  # read, but not yet placed
+        self._converter = Converter(port, settings)
+        n_channels = len(settings.board.chips) * (settings.board.channels_per_chip or 8)
         try:
-            self._converter = Converter(port, settings)
             self._converter.power_up()
+            n_channels = self._converter.n_channels
             self._converter.start(self._setup)
-            self._held: Samples | None = self._first_samples()
-        except BaseException:
-            port.close()
-            raise
-        self.info = StreamInfo(
-            settings.rate_hz, settings.gain, self._converter.n_channels, settings.motion
-        )
-        self._timeline = Timeline(self.info)
+            self._held = self._first_samples()
+        except BaseException as error:
+            if not (wait and isinstance(error, EdgeError)):
+                port.close()
+                raise
+            self._fail(error)
+        self.info = StreamInfo(settings.rate_hz, settings.gain, n_channels, settings.motion)
+        start_s = float(self._held.time_s[0]) if self._held else port.now_s()
+        self._timeline = Timeline(self.info, start_s)
         self._motion = MotionSensor(port, settings) if settings.motion else None
         self._clock_health = self._measure_clocks()
 
@@ -93,7 +100,8 @@ class Acquisition:
                     yield self._converter
                 finally:
                     with suppress(EdgeError):  # `read` will meet the same fault, and report it
-                        self._converter.start(self._setup)  # at once, to end any tone
+                        if self._converter.chips:
+                            self._converter.start(self._setup)  # at once, to end any tone
         finally:
             self._borrowed.release()
 
@@ -142,15 +150,18 @@ class Acquisition:
                 return None
             return self._convert(wait_s) if self._running else self._recover(wait_s)
         except EdgeError as error:
-            if str(error) != self._chip_fault:
-                log.warning("%s", error)
-            if not self._running or self._chip_fault:  # the first attempt is made at once
-                self._retry_at_s = self.port.now_s() + RETRY_S
-            self._chip_fault, self._running, self._tested = str(error), False, False
+            self._fail(error)
             self._timeline.interrupt()
             return self._timeline.fill(self.port.now_s())
         finally:
             self._lock.release()
+
+    def _fail(self, error: EdgeError) -> None:
+        if str(error) != self._chip_fault:
+            log.warning("%s", error)
+        if not self._running or self._chip_fault:  # the first attempt is made at once
+            self._retry_at_s = self.port.now_s() + RETRY_S
+        self._chip_fault, self._running, self._tested = str(error), False, False
 
     def _convert(self, wait_s: float) -> Block | None:
         samples = self._converter.read(wait_s)
@@ -191,7 +202,10 @@ class Acquisition:
             return self._timeline.fill(self.port.now_s(), self._tested)
         self._converter.power_up()
         if self._converter.n_channels != self.info.n_channels:
-            raise EdgeError("The board's number of channels has changed. Restart the appliance.")
+            raise EdgeError(
+                f"The board has {self._converter.n_channels} channels, not the "
+                f"{self.info.n_channels} expected at the start. Restart the appliance."
+            )
         stopped_until_s = self.port.now_s()
         self._converter.start(self._setup)
         self._running = True

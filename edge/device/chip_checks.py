@@ -37,13 +37,15 @@ def check_board(acquisition: Acquisition) -> list[Check]:
     health = acquisition.health()
     normal = reg.Setup(acquisition.info.rate_hz, acquisition.info.gain)
     with acquisition.borrow() as converter:
-        registers = _attempt("registers", lambda: _registers(converter))  # before any reset
+        # Before any reset, to catch a register that changed during monitoring.
+        before = _attempt("registers", lambda: _registers(converter))
         try:
             converter.power_up()
             live = converter.capture(normal, CAPTURE_S)
         except EdgeError as error:
             return without_chip(str(error))
         sample_rate = _sample_rate(converter)
+        registers = _attempt("registers", lambda: _registers(converter)) if before.ok else before
         found = (f"{c.where}: ID 0x{c.id:02X}, {c.n_channels} channels" for c in converter.chips)
         return [
             Check(

@@ -66,14 +66,11 @@ class Converter:
         self.board = settings.board
         self.setup = reg.Setup(settings.rate_hz, settings.gain)
         self.bad_frames = 0
-        self.chips = [
-            Ads1299(spi, f"SPI {wiring.spi}", port.sleep)
-            for spi, wiring in zip(port.spi, self.board.chips, strict=True)
-        ]
+        self.chips: list[Ads1299] = []  # empty unless the last power-up succeeded
         self.aligner = Aligner(settings.rate_hz)
         self._spi_hz = settings.spi_hz
         self._images: list[bytes] = []
-        self._watches: list[_Watch] = []
+        self._watches = [_Watch(port.now_s()) for _ in self.board.chips]
 
     @property
     def n_channels(self) -> int:
@@ -85,22 +82,27 @@ class Converter:
 
     def power_up(self) -> None:
         self.port.stop_reading()
+        self.chips, self._images = [], []
+        wires = zip(self.port.spi(), self.board.chips, strict=True)
+        chips = [Ads1299(spi, f"SPI {wiring.spi}", self.port.sleep) for spi, wiring in wires]
         self.port.sleep(POWER_UP_S)
         self.port.pulse_reset()
+        idle = reg.Setup(250, 24, reg.Input.SHORTED)
         # Each is configured before the next is woken, since the first may supply its clock.
-        for number, chip in enumerate(self.chips):
+        for number, chip in enumerate(chips):
             try:
                 chip.reset()
             except SilentChipError:
-                self._blame_data_line_if_converting(number)
+                self._blame_data_line_if_converting(chip, number)
                 raise
             if self.board.channels_per_chip not in (None, chip.n_channels):
                 raise EdgeError(
                     f"The ADS1299 on {chip.where} has {chip.n_channels} channels, but the board "
                     f'{self.board.name} has {self.board.channels_per_chip}. Use board "generic".'
                 )
-            chip.configure(reg.register_image(self.setup, self.board, number, chip.n_channels))
+            chip.configure(reg.register_image(idle, self.board, number, chip.n_channels))
         self.port.sleep(REFERENCE_SETTLES_S)
+        self.chips = chips
 
     def start(self, setup: reg.Setup) -> None:
         """Write and verify every register, then convert. Indices start afresh."""
@@ -127,7 +129,7 @@ class Converter:
     def verify(self) -> None:
         """Stop, and check that the registers still hold what was last written."""
         self.stop()
-        for chip, image in zip(self.chips, self._images, strict=True):
+        for chip, image in zip(self.chips, self._images, strict=False):
             chip.verify(image)
 
     def read(self, wait_s: float = BLOCK_S) -> Samples:
@@ -206,11 +208,10 @@ class Converter:
             f"Check the DRDY wire and its pin number in the config file{clock}."
         )
 
-    def _blame_data_line_if_converting(self, number: int) -> None:
+    def _blame_data_line_if_converting(self, chip: Ads1299, number: int) -> None:
         """A chip that obeys START is there, whatever its data line says."""
-        chip = self.chips[number]
         chip.command(reg.START)
-        self.port.start_reading(250, [MAX_FRAME_BYTES] * len(self.chips), FRAME_SPI_HZ[0])
+        self.port.start_reading(250, [MAX_FRAME_BYTES] * len(self.board.chips), FRAME_SPI_HZ[0])
         frames = self.port.frames(2 * BLOCK_S)
         self.port.stop_reading()
         chip.command(reg.STOP)

@@ -53,27 +53,35 @@ class LinuxPort:
             raise EdgeError(
                 f"No board is chosen. Give --board or board.name, from: {', '.join(BOARDS)}."
             )
-        self.spi: list[Spi] = []
+        self._settings = settings
+        self._spi: list[Spi] = []
         self._descriptors: list[tuple[int, int, int]] = []
+        self._reset: Any = None
         self._reader: _native.Reader | None = None
         self._realtime: bool | None = None
         self._i2c: I2c | None = None
-        self._i2c_bus = settings.motion_bus
         self._opened = ExitStack()
+
+    def spi(self) -> list[Spi]:
+        if self._spi:
+            return self._spi
+        settings = self._settings
         try:
-            devices = {name: self._open_spi(name) for name in _spi_names(settings.board.chips)}
+            names = sorted({wiring.spi for wiring in settings.board.chips})
+            devices = {name: self._open_spi(name) for name in names}
             for wiring in settings.board.chips:
                 self._wire(wiring, devices[wiring.spi])
             self._reset = self._open_output("board.reset_pin", settings.reset_pin, high=True)
             # START must be low for the START and STOP commands to work.
             self._open_output("board.start_pin", settings.start_pin, high=False)
         except BaseException:
-            self._opened.close()
+            self.close()
             raise
+        return self._spi
 
     def i2c(self) -> I2c:
         if self._i2c is None:
-            path = f"/dev/i2c-{self._i2c_bus}"
+            path = f"/dev/i2c-{self._settings.motion_bus}"
             try:
                 self._i2c = self._opened.enter_context(smbus2.SMBus(path))
             except PermissionError as error:
@@ -123,6 +131,7 @@ class LinuxPort:
     def close(self) -> None:
         self.stop_reading()
         self._opened.close()
+        self._spi, self._descriptors, self._reset, self._i2c = [], [], None, None
 
     def _open_spi(self, name: str) -> Any:
         path, device = f"/dev/spidev{name}", spidev.SpiDev()
@@ -153,7 +162,7 @@ class LinuxPort:
         if wiring.cs_pin is not None:
             cs_fd = gpio.request_output(wiring.cs_pin)
             self._opened.callback(os.close, cs_fd)
-        self.spi.append(device if cs_fd < 0 else _SelectedByHand(device, cs_fd))
+        self._spi.append(device if cs_fd < 0 else _SelectedByHand(device, cs_fd))
         self._descriptors.append((device.fileno(), drdy_fd, cs_fd))
 
     def _open_output(self, key: str, pin: int | None, high: bool) -> Any:
@@ -163,10 +172,6 @@ class LinuxPort:
 
         with claiming(key, pin):
             return self._opened.enter_context(DigitalOutputDevice(pin, initial_value=high))
-
-
-def _spi_names(chips: Sequence[Wiring]) -> list[str]:
-    return sorted({chip.spi for chip in chips})
 
 
 def _reader_failed(error: OSError) -> EdgeError:

@@ -26,6 +26,7 @@ SETUP = (
 )
 PATIENCE_S = 1.0
 RETRY_S = 5.0
+UNKNOWN_G = np.full((1, 3), np.nan, np.float32)
 
 
 class MotionSensor:
@@ -36,7 +37,7 @@ class MotionSensor:
         self._address = settings.motion_address
         self._where = f"I2C bus {settings.motion_bus}, address 0x{self._address:02X}"
         self._fault: str | None = None
-        self._last_g = np.full((1, 3), np.nan, np.float32)
+        self._last_g = UNKNOWN_G
         self._heard_s = self._retry_at_s = port.now_s()
         self._awake = False
         self._fetch()
@@ -46,14 +47,15 @@ class MotionSensor:
 
     def read(self, n_rows: int, rate_hz: int) -> NDArray[np.float32]:
         """(n_rows, 3) in g for the EEG rows that end now; each reading is held until the next."""
-        readings = np.vstack([self._last_g, self._fetch()])
+        fresh = self._fetch()
+        readings = UNKNOWN_G if fresh is None else np.vstack([self._last_g, fresh])
         self._last_g = readings[-1:]
         age = np.arange(n_rows - 1, -1, -1) * RATE_HZ // rate_hz
         accel_g = readings[np.maximum(len(readings) - 1 - age, 0)]
         accel_g[age > len(readings) + RATE_HZ // 5] = np.nan
         return accel_g
 
-    def _fetch(self) -> NDArray[np.float32]:
+    def _fetch(self) -> NDArray[np.float32] | None:
         try:
             if self._awake:
                 return self._empty_fifo()
@@ -64,8 +66,7 @@ class MotionSensor:
             self._fault = str(error)
             if isinstance(error, OSError):
                 self._fault = f"No MPU6050 answers on {self._where}. Check its four wires."
-        self._last_g = np.full((1, 3), np.nan, np.float32)
-        return self._last_g
+        return None
 
     def _wake(self) -> None:
         bus = self._port.i2c()
@@ -79,12 +80,12 @@ class MotionSensor:
             bus.write_byte_data(self._address, register, value)
         self._awake, self._fault, self._heard_s = True, None, self._port.now_s()
 
-    def _empty_fifo(self) -> NDArray[np.float32]:
+    def _empty_fifo(self) -> NDArray[np.float32] | None:
         bus = self._port.i2c()
         n_bytes = int.from_bytes(bytes(bus.read_i2c_block_data(self._address, FIFO_COUNT, 2)))
         if n_bytes > FIFO_BYTES - SAMPLE_BYTES:  # after an overflow the axes are out of order
             self._wake()
-            return np.full((1, 3), np.nan, np.float32)
+            return None
         n_bytes -= n_bytes % SAMPLE_BYTES
         if n_bytes:
             self._heard_s = self._port.now_s()

@@ -69,6 +69,7 @@ class Panel:
                     self._buzzer.off()
 
     def close(self) -> None:
+        self.sound(None)  # a released pin may keep its level
         with self._lock:
             self._led = self._buzzer = None
         self._opened.close()

@@ -40,12 +40,11 @@ class I2c(Protocol):
 
 class Port(Protocol):
     @property
-    def spi(self) -> Sequence[Spi]:
-        """One per chip. Not to be used while reading."""
-
-    @property
     def ended(self) -> bool:
         """The electrodes' signal has run out, as a file does."""
+
+    def spi(self) -> Sequence[Spi]:
+        """One per chip, opened on first use. Not to be used while reading."""
 
     def i2c(self) -> I2c: ...
 

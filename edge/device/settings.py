@@ -51,9 +51,9 @@ class BoardSettings:
         for key, spi in (("spi", self.spi), ("second_spi", self.second_spi)):
             if spi is not None and not re.fullmatch(r"[0-9]{1,2}\.[0-9]", spi):
                 raise EdgeError(f'board.{key} is {spi!r}. Give bus and device, such as "0.0".')
-        if len({chip.spi for chip in self.board.chips if chip.cs_pin is None}) < sum(
-            chip.cs_pin is None for chip in self.board.chips
-        ):
+        chips = self.board.chips
+        # Each transfer lowers the device's own chip select, even where a pin is driven by hand.
+        if len({chip.spi for chip in chips}) < len(chips) and None in (c.cs_pin for c in chips):
             raise EdgeError("Both chips have the same chip select. Change board.second_spi.")
         check_pins(self.pins)
 

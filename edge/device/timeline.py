@@ -12,7 +12,7 @@ RECENT_S = 10
 
 
 class Timeline:
-    def __init__(self, info: StreamInfo) -> None:
+    def __init__(self, info: StreamInfo, start_s: float) -> None:
         self.rows = 0
         self.lost = 0  # rows given up to a test are not counted
         self.gaps = 0
@@ -20,7 +20,7 @@ class Timeline:
         self._counts = np.zeros((1, info.n_channels), np.int32)
         self._lead_off = np.zeros((1, info.n_channels), np.bool_)
         self._in_gap = False
-        self._next_s: float | None = None  # when the next row is due
+        self._next_s = start_s  # when the next row is due
         self._next_index: int | None = None  # and its conversion, while the chip keeps running
         self._recent: deque[tuple[int, int]] = deque()
 
@@ -36,8 +36,6 @@ class Timeline:
 
     def fill(self, until_s: float, testing: bool = False) -> Block | None:
         """Lost rows for the time before `until_s`, at most `MAX_FILL_S` of them at once."""
-        if self._next_s is None:
-            return None
         n_rows = min(round((until_s - self._next_s) * self._rate_hz), MAX_FILL_S * self._rate_hz)
         if n_rows <= 0:
             return None

@@ -50,7 +50,7 @@ class EmulatedPort:
         self.chips = [EmulatedChip(channels_per_chip, seed + n) for n in range(len(board.chips))]
         for chip in self.chips:
             chip.analog.reference, chip.analog.series_kohm = board.reference, board.series_kohm
-        self.spi = [EmulatedSpi(chip, self.now_s) for chip in self.chips]
+        self._spi = [EmulatedSpi(chip, self.now_s) for chip in self.chips]
         self.motion_sensor = EmulatedMpu6050(self.now_s, settings.motion_address)
         self._feed = Feed(source, channels_per_chip * len(self.chips))
         self._reset_wired = settings.reset_pin is not None
@@ -62,6 +62,9 @@ class EmulatedPort:
     @property
     def ended(self) -> bool:
         return self._feed.ended
+
+    def spi(self) -> list[EmulatedSpi]:
+        return self._spi
 
     def i2c(self) -> EmulatedMpu6050:
         return self.motion_sensor
