@@ -1,8 +1,6 @@
 """Every build of the C filters gives the same bits, and none trips a sanitizer."""
 
 import math
-import os
-import shutil
 import subprocess
 from pathlib import Path
 
@@ -14,6 +12,7 @@ from edge.dsp import Decimator, FilterBank, design
 from edge.dsp.decimator import phase_table
 from edge.dsp.quantize import quantize
 from tests.dsp.reference import INT32, amplified, butter, noise, worst_case_input
+from tests.support.tools import need
 
 DSP_C = Path(__file__).parents[2] / "dsp_c"
 SOURCES = [
@@ -23,11 +22,6 @@ SOURCES = [
     *DSP_C.glob("kernels*.c"),
 ]
 RASPBERRY_PI_OS_32 = ["-march=armv6+fp", "-marm"]
-
-
-def need(*tools):
-    if missing := [tool for tool in tools if not shutil.which(tool)]:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {' and '.join(missing)}")
 
 
 def build(folder, compiler, *flags):
