@@ -14,9 +14,9 @@ from edge.detect.profiles import check_profile
 from edge.errors import EdgeError
 from edge.files.edf import EdfFile
 from edge.review.entry import IMPORTED, Entry, Part
-from edge.review.stored import cannot_save, read_json, write_json
 from edge.store.events import time_label
 from edge.store.sessions import Patient, check_text
+from edge.store.versioned import cannot_save, read_json, write_json
 
 log = logging.getLogger(__name__)
 

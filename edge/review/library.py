@@ -14,10 +14,10 @@ from edge.files.edf import Layout
 from edge.review import imports
 from edge.review.entry import Entry, Mark, Part
 from edge.review.marks import SEIZURE_WORDS, marks_of_events
-from edge.review.stored import cannot_save, read_json, write_json
 from edge.store.events import Event
 from edge.store.sessions import Recording, Session, check_text
 from edge.store.storage import Storage
+from edge.store.versioned import cannot_save, read_json, write_json
 
 ANALYSIS_FILE = "analysis.json"
 NOTES_FILE = "notes.json"

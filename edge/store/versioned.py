@@ -1,4 +1,4 @@
-"""The review's small JSON files, each with a format version."""
+"""Small JSON files beside a recording, each with a format version."""
 
 import json
 from pathlib import Path
