@@ -4,6 +4,7 @@ import { $, el, render, setText } from "../common/dom.js";
 import { clockTime, duration, sentence, stopwatch } from "../common/format.js";
 import { sound, soundBlocked } from "../common/sound.js";
 import { act } from "./act.js";
+import { nameOf } from "./causes.js";
 import { review } from "./review.js";
 
 const SILENCE_S = 120;
@@ -20,9 +21,8 @@ $("#hush").onclick = () => (hushedUntilMs = performance.now() + SILENCE_S * 1000
 $("#silenced button").onclick = () => act("silence", { duration_s: 0 });
 
 function title({ kind, cause, active }) {
-  if (kind === "technical") return active ? "Technical alarm" : "Technical alarm, now over";
-  const name = cause === "status_epilepticus" ? "Status epilepticus" : "Seizure";
-  return active ? name : `${name}, now over`;
+  if (kind === "technical") return `Technical alarm: ${nameOf(cause).toLowerCase()}`;
+  return active ? nameOf(cause) : `${nameOf(cause)}, now over`;
 }
 
 function words(alarm) {

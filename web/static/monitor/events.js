@@ -2,7 +2,8 @@
 
 import { get, post } from "../common/api.js";
 import { $, el, onSubmit } from "../common/dom.js";
-import { clockTime, duration, sentence } from "../common/format.js";
+import { clockTime, duration } from "../common/format.js";
+import { nameOf } from "./causes.js";
 import { review } from "./review.js";
 
 const MINOR_ROWS = 100; // seizures and notes are always listed; of the rest, only the latest
@@ -20,7 +21,8 @@ const ROWS = {
   session_resume: ({ gap_s }) => `Monitoring resumed after ${gap_s === null ? "a break of unknown length" : `a break of ${duration(gap_s)}`}`,
   status_epilepticus_start: () => el("span", { class: "clinical" }, "Status epilepticus"),
   status_epilepticus_end: () => "Status epilepticus is over",
-  technical_start: ({ message }) => el("span", { class: "technical" }, sentence(message)),
+  technical_start: ({ cause, message }) => el("span", { class: "technical", title: message }, nameOf(cause)),
+  technical_end: ({ cause }) => `Over: ${nameOf(cause).toLowerCase()}`,
   silence: ({ duration_s }) => (duration_s ? `Silenced for ${duration(duration_s)}` : "Silence ended"),
   gap: ({ duration_s }) => `Signal missing for ${duration_s < 1 ? "under 1 s" : duration(duration_s)}`,
   marker: () => "Marker",

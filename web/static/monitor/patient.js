@@ -4,6 +4,7 @@ import { post } from "../common/api.js";
 import { $, ask, onSubmit, setText } from "../common/dom.js";
 import { dateAndTime, duration, sentence } from "../common/format.js";
 import { act } from "./act.js";
+import { unscoredS } from "./trend.js";
 
 const STATES = {
   idle: ["Nobody is being monitored", "Put on the headset, check the contact, and start. Every box is optional."],
@@ -18,6 +19,7 @@ const SOURCES = {
 };
 const NEWBORN_STATUS_MIN = 30;
 const OLDER_STATUS_SHARE = 0.9;
+const WARM_UP_S = 15; // the first seconds never have a score
 
 const form = $("#start");
 let profile = null;
@@ -92,12 +94,11 @@ function showBurden({ session, burden, alarms }) {
   const newborn = session.profile === "neonate";
   const { minutes_in_last_hour: minutes, share_of_last_5_min: share } = burden;
   setText($("#burden-value"), newborn ? `${minutes.toFixed(1)} min` : `${Math.round(share * 100)} %`);
-  setText(
-    $("#burden-rule"),
-    newborn
-      ? `In the last hour. ${NEWBORN_STATUS_MIN} min suggests status epilepticus.`
-      : `Of the last 5 min. ${OLDER_STATUS_SHARE * 100} % suggests status epilepticus.`,
-  );
+  setText($("#burden-span"), newborn ? "last hour" : "last 5 min");
+  const limit = newborn ? `${NEWBORN_STATUS_MIN} min` : `${OLDER_STATUS_SHARE * 100} %`;
+  const blindS = unscoredS(newborn ? 3600 : 300);
+  const doubt = blindS > WARM_UP_S ? ` It may be higher: ${duration(blindS)} could not be checked.` : "";
+  setText($("#burden-rule"), `${limit} suggests status epilepticus.${doubt}`);
   $("#burden-meter").value = newborn ? minutes / NEWBORN_STATUS_MIN : share / OLDER_STATUS_SHARE;
   $("#burden").classList.toggle("high", alarms.some((a) => a.cause === "status_epilepticus" && a.active));
 }

@@ -12,6 +12,8 @@ let shown = { threshold: null, seizures: [], live: false };
 let askedMs = -Infinity;
 let busy = false;
 
+export const unscoredS = (lastS) => trend.scores.slice(-lastS).filter((score) => score === null).length;
+
 export async function followTrend(status, seizures) {
   const { session, probability, threshold } = status;
   const now = probability === null ? "none now" : `${Math.round(probability * 100)} % now`;

@@ -1,0 +1,12 @@
+import pytest
+
+from tests.support.browser import chromium, page  # noqa: F401
+from tests.support.daemon import Daemon
+
+
+@pytest.fixture(scope="module")
+def daemon(tmp_path_factory):
+    """Shared by a module's tests, so none may leave it stopped or behind a login."""
+    with Daemon(tmp_path_factory.mktemp("daemon"), "--simulate", "--speed", 4) as running:
+        running.wait_for(lambda status: status["session"])
+        yield running

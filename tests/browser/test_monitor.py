@@ -1,0 +1,123 @@
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.helpers import bend_status, fits, hears, inked, listen, press, until
+from tests.support.browser import PHONE, open_page
+from tests.support.daemon import Daemon
+
+BLUE = "a > 100 && b > r + 100"
+BROWN = "a > 100 && r > b + 80 && r < 200"
+ORANGE = "a > 20 && r > 230 && b < 60 && g < 150"
+MARKUP = "<img src=x onerror=alert(1)> & Ñandú"
+
+
+def test_a_seizure_is_seen_heard_silenced_reviewed_and_judged(page, tmp_path):
+    with Daemon(tmp_path, "--simulate", "--speed", 8) as daemon:
+        listen(page)
+        page.goto(daemon.url)
+        expect(page.locator("#source")).to_contain_text("not a real patient")
+        press(page, "Turn sound on")
+        expect(page.locator("#sound-blocked")).to_be_hidden()
+
+        expect(page.locator(".alarm.clinical")).to_contain_text("Seizure")
+        assert "Seizure" in page.title()
+        hears(page, "clinical")
+        until(page, inked("#traces", ORANGE))
+        alarm_id = daemon.wait_for_alarm()["id"]
+
+        press(page, "Silence 2 min")
+        expect(page.locator("#silenced")).to_contain_text("silenced for 1:5")
+        press(page, "End silence")
+        expect(page.locator("#silenced")).to_be_hidden()
+        press(page, "Acknowledge")
+        expect(page.locator("body")).not_to_have_attribute("data-alarm", "clinical")
+        assert daemon.get(f"alarms/{alarm_id}")["acknowledged"]
+
+        page.reload()
+        page.locator("#events").get_by_role("button", name="Review").last.click()
+        until(page, inked("#strip", ORANGE))
+        press(page, "False alarm")
+        expect(page.locator("#events")).to_contain_text("marked false")
+        assert daemon.get(f"alarms/{alarm_id}")["judgement"] is False
+        expect(page.locator("#burden-value")).not_to_have_text("0.0 min")
+
+
+def test_a_nurse_stops_and_starts_on_a_phone_and_her_text_stays_text(chromium, daemon):
+    with open_page(chromium, PHONE, has_touch=True) as page:
+        page.goto(daemon.url)
+        press(page, "Stop")
+        press(page, "Stop monitoring")
+        expect(page.locator("#state")).to_have_text("Nobody is being monitored")
+        page.get_by_label("Patient’s name").fill(MARKUP)
+        page.get_by_label("Gestation").fill("38")
+        press(page, "Start monitoring")
+        expect(page.locator("#patient-name")).to_have_text(MARKUP)
+        assert daemon.get("status")["session"]["patient"]["gestational_weeks"] == 38
+
+        press(page, "Mark")
+        expect(page.locator("#events")).to_contain_text("Marker")
+        page.get_by_label("Note").fill(MARKUP + "x" * 300)
+        press(page, "Add")
+        expect(page.locator("#events")).to_contain_text(MARKUP)
+        expect(page.locator(".electrode.good")).to_have_count(8)
+        assert until(page, inked("#traces", BLUE)) and until(page, inked("#traces", BROWN))
+        assert fits(page)
+
+
+def test_display_choices_stay_on_this_screen_and_settings_reach_the_appliance(page, daemon):
+    page.goto(daemon.url)
+    with page.expect_request(lambda r: "high_hz=15" in r.url and "after" not in r.url):
+        page.get_by_label("High cut").select_option("15")
+    page.locator("#mains").select_option("60")
+    page.locator(".alarm-settings summary").click()
+    expect(page.locator(".choice")).to_contain_text(
+        [each["trade_off"] for each in daemon.get("status")["sensitivities"]]
+    )
+    page.get_by_role("radio", name="High:").check()
+    wanted = {"mains_hz": 60, "sensitivity": "high"}
+    daemon.wait_for(lambda status: wanted.items() <= status["settings"].items())
+    page.reload()
+    expect(page.get_by_label("High cut")).to_have_value("15")
+    expect(page.locator("#mains")).to_have_value("60")
+
+
+def test_cannot_tell_names_the_electrode_and_neither_looks_nor_sounds_like_a_seizure(page, daemon):
+    def detach(status):
+        alarm = {"id": "t", "kind": "technical", "cause": "cannot_tell", "message": "Check T3."}
+        alarm |= {"active": True, "acknowledged": False, "sounding": True}
+        status |= {"state": "cannot_tell", "reason": "too few channels", "probability": None}
+        status |= {"alarms": [alarm], "advice": "Check T3: the cable."}
+        status["electrodes"][4] |= {"state": "detached", "detail": "not attached"}
+
+    listen(page)
+    bend_status(page, detach)
+    page.goto(daemon.url)
+    expect(page.locator("#state")).to_have_text("Cannot tell")
+    expect(page.locator("#reason")).to_have_text("Too few channels. A seizure would be missed.")
+    expect(page.locator("#contact")).to_contain_text("T3: not attached")
+    expect(page.locator(".electrode.detached")).to_have_attribute("data-name", "T3")
+    expect(page.locator("body")).to_have_attribute("data-alarm", "technical")
+    page.locator("#state").click()
+    hears(page, "technical")
+    assert 880 not in page.evaluate("tones")
+
+
+def test_a_clock_fault_is_mended_from_the_browser(page, daemon):
+    bend_status(page, lambda status: status.update(clock_ok=False, time="1970-01-02T00:00:00Z"))
+    page.goto(daemon.url)
+    expect(page.locator("#clock")).to_contain_text("1970")
+    with page.expect_response("**/api/v1/clock") as answer:
+        press(page, "Set it from this screen")
+    assert answer.value.ok
+    sent_s = answer.value.request.post_data_json["unix_s"]
+    assert sent_s == pytest.approx(page.evaluate("Date.now()") / 1000, abs=60)
+
+
+def test_a_command_that_did_not_arrive_is_not_passed_over(page, daemon):
+    page.goto(daemon.url)
+    page.route("**/api/v1/settings", lambda route: route.abort())
+    expect(page.locator("#patient")).to_be_visible()
+    mains_hz = daemon.get("status")["settings"]["mains_hz"]
+    page.locator("#mains").select_option(str(110 - mains_hz))
+    expect(page.locator("#failure")).to_contain_text("did not answer")
+    expect(page.locator("#mains")).to_have_value(str(mains_hz))
