@@ -1,8 +1,9 @@
 """The bedside appliance's Flask app."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
-from flask import Flask
+from flask import Flask, g
 
 from edge.server.accounts import CLINICIAN, TECHNICIAN
 from edge.server.appliance import Bedside, Workshop
@@ -11,16 +12,28 @@ from edge.server.settings import ServerSettings
 from edge.server.site import Page, create_site
 from edge.server.workshop_routes import workshop_routes
 
-PAGES = (Page("/", "Monitor", CLINICIAN), Page("/technician", "Device", TECHNICIAN))
+PAGES = (Page("/", "Monitor", CLINICIAN, 0), Page("/technician", "Device", TECHNICIAN, 100))
 
 
 def create_app(
-    bedside: Bedside, workshop: Workshop, settings: ServerSettings, data_dir: Path
+    bedside: Bedside,
+    workshop: Workshop,
+    settings: ServerSettings,
+    data_dir: Path,
+    pages: Sequence[Page] = (),
+    panels: Sequence[str] = (),
 ) -> Flask:
-    app = create_site("bedside", PAGES, settings, data_dir)
+    """`pages` join the menu; `panels` name templates that the monitor includes under its trend."""
+    app = create_site("bedside", [*PAGES, *pages], settings, data_dir)
+
+    @app.context_processor
+    def alarm_bar() -> dict[str, bool]:
+        user = g.get("user")
+        return {"shows_alarms": user is not None and CLINICIAN in user.roles}
+
     # The appliance keeps its own time where it may not set the system's.
     app.extensions["guard"].audit.now = lambda: bedside.status()["time"]
-    app.register_blueprint(watching_routes(bedside))
+    app.register_blueprint(watching_routes(bedside, panels))
     app.register_blueprint(acting_routes(bedside))
     app.register_blueprint(workshop_routes(workshop, lambda: bool(bedside.status()["session"])))
     return app

@@ -1,5 +1,7 @@
 """The live page and its API."""
 
+from collections.abc import Sequence
+
 from flask import Blueprint, abort, redirect, render_template, request
 from flask.typing import ResponseReturnValue
 
@@ -19,7 +21,7 @@ DEVICE_KEYS = (
 LATEST_UNIX_S = 2**32
 
 
-def watching_routes(bedside: Bedside) -> Blueprint:
+def watching_routes(bedside: Bedside, panels: Sequence[str]) -> Blueprint:
     routes = Blueprint("watching", __name__)
     viewers = Viewers()
 
@@ -29,7 +31,11 @@ def watching_routes(bedside: Bedside) -> Blueprint:
         if CLINICIAN not in user().roles:
             return redirect("/technician")
         return render_template(
-            "monitor.html", low_cuts=LOW_CUTS_HZ, high_cuts=HIGH_CUTS_HZ, limits=limits
+            "monitor.html",
+            low_cuts=LOW_CUTS_HZ,
+            high_cuts=HIGH_CUTS_HZ,
+            limits=limits,
+            panels=panels,
         )
 
     @routes.get("/api/v1/status")

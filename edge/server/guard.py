@@ -43,7 +43,10 @@ class Rule:
 
 
 def allow(*roles: str, body_bytes: int = limits.REQUEST_BYTES) -> Callable[[View], View]:
-    """Names who may use a route. A route without it is closed to everyone."""
+    """Names who may use a route. A route without it is closed to everyone.
+
+    One that raises `body_bytes` far should read `request.stream` in pieces.
+    """
 
     def mark(view: View) -> View:
         view.rule = Rule(roles, body_bytes)  # type: ignore[attr-defined]
@@ -162,4 +165,5 @@ def _check_size(limit_bytes: int) -> None:
     if "Transfer-Encoding" in request.headers:
         abort(411, "The request does not state its length. Send Content-Length.")
     if (request.content_length or 0) > limit_bytes:
-        abort(413, f"The request is over the limit of {limit_bytes // 1024} kB. Send less.")
+        limit = f"{limit_bytes >> 20} MB" if limit_bytes >> 20 else f"{limit_bytes >> 10} kB"
+        abort(413, f"The request is over the limit of {limit}. Send less.")

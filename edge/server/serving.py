@@ -100,6 +100,7 @@ class WebServer:
     """Binds at once, so that a port in use is known before anything else starts."""
 
     def __init__(self, app: Flask, settings: ServerSettings, data_dir: Path) -> None:
+        self.app = app
         self._server = _Server(
             (settings.host, settings.port),
             app,

@@ -14,7 +14,7 @@ from werkzeug.exceptions import HTTPException, MethodNotAllowed, NotFound
 
 import edge.web
 from edge.errors import ConflictError, EdgeError, NotFoundError
-from edge.server import account_routes, limits
+from edge.server import account_routes
 from edge.server.accounts import WrongSecretError
 from edge.server.attempts import TooManyError
 from edge.server.guard import Guard, wants_json
@@ -42,6 +42,7 @@ class Page:
     path: str
     label: str
     role: str
+    order: int = 50  # the monitor is 0 and the device 100
 
 
 class _Json(DefaultJSONProvider):
@@ -53,7 +54,7 @@ def create_site(
 ) -> Flask:
     """Add routes to the result, each marked with `guard.allow`; one of them is `/`."""
     app = Flask(name, root_path=str(Path(edge.web.__file__).parent))
-    app.config.update(MAX_CONTENT_LENGTH=limits.UPLOAD_BYTES, PROVIDE_AUTOMATIC_OPTIONS=False)
+    app.config["PROVIDE_AUTOMATIC_OPTIONS"] = False
     app.json = _Json(app)
     app.extensions["guard"] = guard = Guard(name, settings, data_dir)
     app.before_request(guard.check)
@@ -64,7 +65,8 @@ def create_site(
     @app.context_processor
     def menu() -> dict[str, Any]:
         user = g.get("user")
-        return {"user": user, "pages": [page for page in pages if user and page.role in user.roles]}
+        own = [page for page in pages if user and page.role in user.roles]
+        return {"user": user, "pages": sorted(own, key=lambda page: page.order)}
 
     return app
 

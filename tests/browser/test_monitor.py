@@ -17,18 +17,18 @@ def test_a_seizure_is_seen_heard_silenced_reviewed_and_judged(page, tmp_path):
         page.goto(daemon.url)
         expect(page.locator("#source")).to_contain_text("not a real patient")
         press(page, "Turn sound on")
-        expect(page.locator("#sound-blocked")).to_be_hidden()
+        expect(page.locator("#urgent-muted")).to_be_hidden()
 
-        expect(page.locator(".alarm.clinical")).to_contain_text("Seizure")
+        expect(page.locator(".alarm.clinical").first).to_contain_text("Seizure")
         assert "Seizure" in page.title()
         hears(page, "clinical")
         until(page, inked("#traces", ORANGE))
         alarm_id = daemon.wait_for_alarm()["id"]
 
         press(page, "Silence 2 min")
-        expect(page.locator("#silenced")).to_contain_text("silenced for 1:5")
+        expect(page.locator("#urgent-silenced")).to_contain_text("silenced for 1:5")
         press(page, "End silence")
-        expect(page.locator("#silenced")).to_be_hidden()
+        expect(page.locator("#urgent-silenced")).to_be_hidden()
         press(page, "Acknowledge")
         expect(page.locator("body")).not_to_have_attribute("data-alarm", "clinical")
         assert daemon.get(f"alarms/{alarm_id}")["acknowledged"]
@@ -40,6 +40,16 @@ def test_a_seizure_is_seen_heard_silenced_reviewed_and_judged(page, tmp_path):
         expect(page.locator("#events")).to_contain_text("marked false")
         assert daemon.get(f"alarms/{alarm_id}")["judgement"] is False
         expect(page.locator("#burden-value")).not_to_have_text("0.0 min")
+
+
+def test_an_alarm_follows_the_nurse_to_other_pages(page, daemon):
+    listen(page)
+    page.goto(f"{daemon.url}/account")
+    press(page, "Turn sound on")
+    expect(page.locator(".alarm.clinical").first).to_be_in_viewport()
+    hears(page, "clinical")
+    page.locator(".alarm.clinical").get_by_role("link", name="Monitor").first.click()
+    expect(page.locator("#traces")).to_be_visible()
 
 
 def test_a_nurse_stops_and_starts_on_a_phone_and_her_text_stays_text(chromium, daemon):
@@ -102,6 +112,16 @@ def test_cannot_tell_names_the_electrode_and_neither_looks_nor_sounds_like_a_sei
     assert 880 not in page.evaluate("tones")
 
 
+def test_a_pause_is_not_healthy_and_an_unknown_event_is_listed(page, daemon):
+    event = {"id": "e", "seq": 10**6, "type": "new_kind", "time": "2030-01-01T00:00:00Z"}
+    event |= {"at_s": None, "data": {}, "private": {}}
+    page.route("**/api/v1/events*", lambda route: route.fulfill(json={"events": [event]}))
+    bend_status(page, lambda status: status.update(state="paused", reason="a hearing test runs"))
+    page.goto(daemon.url)
+    expect(page.locator("#reason")).to_have_text("A hearing test runs. A seizure would be missed.")
+    expect(page.locator("#events")).to_contain_text("New kind")
+
+
 def test_a_clock_fault_is_mended_from_the_browser(page, daemon):
     bend_status(page, lambda status: status.update(clock_ok=False, time="1970-01-02T00:00:00Z"))
     page.goto(daemon.url)
@@ -119,5 +139,5 @@ def test_a_command_that_did_not_arrive_is_not_passed_over(page, daemon):
     expect(page.locator("#patient")).to_be_visible()
     mains_hz = daemon.get("status")["settings"]["mains_hz"]
     page.locator("#mains").select_option(str(110 - mains_hz))
-    expect(page.locator("#failure")).to_contain_text("did not answer")
+    expect(page.locator("#urgent-failure")).to_contain_text("did not answer")
     expect(page.locator("#mains")).to_have_value(str(mains_hz))

@@ -11,8 +11,8 @@ PASSWORD = "four quiet green cots"
 
 
 def expect_outage(page, words):
-    expect(page.locator("#outage")).to_contain_text(words)
-    expect(page.locator("#outage")).to_be_in_viewport()
+    expect(page.locator("#urgent-outage")).to_contain_text(words)
+    expect(page.locator("#urgent-outage")).to_be_in_viewport()
     expect(page.locator("#state")).to_have_text("Cannot tell")
     assert words in page.title()
 
@@ -42,12 +42,12 @@ def test_over_https_a_login_outlives_a_kill_and_neither_loss_is_quiet(chromium, 
         page.locator("#state").click()
 
         daemon.kill()
-        expect(page.locator("#outage")).to_be_visible()
+        expect(page.locator("#urgent-outage")).to_be_visible()
         hears(page, "lost")
         expect_outage(page, "Connection lost")
         assert fits(page)
         daemon.start()
-        expect(page.locator("#outage")).to_be_hidden()
+        expect(page.locator("#urgent-outage")).to_be_hidden()
         expect(page.locator("#events")).to_contain_text("Monitoring resumed")
 
         page.evaluate("tones.length = 0")

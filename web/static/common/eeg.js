@@ -17,7 +17,7 @@ export function sideOf(name) {
  * `view` holds: names; uv, a row of samples per name (or null); rateHz; firstS, the time of the
  * rows' first sample; fromS and spanS, the time shown; rowUv, the µV between two baselines.
  * Optional: masks, a reason or null per row; heat {fromS, toS, rows}; marks [{atS, label}];
- * timeLabel(s), which gives the text under a second's line.
+ * timeLabel(s), which gives the text under a second's line. Returns the geometry, for overlays.
  */
 export function drawEeg(canvas, view) {
   const page = surface(canvas);
@@ -47,6 +47,7 @@ export function drawEeg(canvas, view) {
   view.marks?.forEach((mark) => drawMark(frame, mark));
   pen.restore();
   drawScale(frame, view);
+  return frame;
 }
 
 function drawNames({ pen, colour, left, y }, { names, masks }) {

@@ -2,8 +2,8 @@
 
 import { get, post } from "../common/api.js";
 import { $, el, onSubmit } from "../common/dom.js";
-import { clockTime, duration } from "../common/format.js";
-import { nameOf } from "./causes.js";
+import { clockTime, duration, sentence } from "../common/format.js";
+import { nameOf } from "../alarms/causes.js";
 import { review } from "./review.js";
 
 const MINOR_ROWS = 100; // seizures and notes are always listed; of the rest, only the latest
@@ -25,12 +25,16 @@ const ROWS = {
   technical_end: ({ cause }) => `Over: ${nameOf(cause).toLowerCase()}`,
   silence: ({ duration_s }) => (duration_s ? `Silenced for ${duration(duration_s)}` : "Silence ended"),
   gap: ({ duration_s }) => `Signal missing for ${duration_s < 1 ? "under 1 s" : duration(duration_s)}`,
+  pause_start: ({ reason }) => el("span", { class: "technical" }, `Paused: ${reason}`),
+  pause_end: () => "Pause ended",
   marker: () => "Marker",
   note: (_, { text }) => text,
   settings: (changes) => Object.entries(changes).map(([key, value]) => SETTINGS[key]?.(value) ?? key).join(", "),
   model_changed: ({ model }) => `Detector changed to ${model ?? "one that does not load"}`,
   clock_set: () => "Clock set",
 };
+// These are shown in another event's row, or on the traces.
+const UNLISTED = ["seizure_end", "acknowledge", "judgement", "movement"];
 const SETTINGS = {
   sensitivity: (value) => `Alarm sensitivity set to ${value}`,
   mains_hz: (value) => `Mains set to ${value} Hz`,
@@ -76,7 +80,7 @@ function take(event) {
   if (seizure && type === "seizure_end") seizure.offset_s = data.offset_s;
   if (seizure && type === "judgement") seizure.judgement = data.is_seizure;
   if (seizure && type === "acknowledge") seizure.seenBy = event.private.by;
-  if (type in ROWS || type === "seizure_start") log.events.push(event);
+  if (!UNLISTED.includes(type)) log.events.push(event);
   if (type in MARKS && event.at_s !== null) {
     log.marks = [...log.marks.slice(-RECENT_MARKS), { atS: event.at_s, label: MARKS[type](event) }];
   }
@@ -95,10 +99,11 @@ function seizureParts(id) {
 }
 
 function row(event) {
+  const words = ROWS[event.type]?.(event.data, event.private) ?? sentence(event.type.replaceAll("_", " "));
   const parts =
     event.type === "seizure_start"
       ? seizureParts(event.id)
-      : [el("div", {}, ROWS[event.type](event.data, event.private), el("span", { class: "muted" }, byWhom(event.private.by)))];
+      : [el("div", {}, words, el("span", { class: "muted" }, byWhom(event.private.by)))];
   return el("li", {}, el("time", { class: "muted", datetime: event.time }, clockTime(event.time)), ...parts);
 }
 

@@ -3,7 +3,7 @@
 import { post } from "../common/api.js";
 import { $, ask, onSubmit, setText } from "../common/dom.js";
 import { dateAndTime, duration, sentence } from "../common/format.js";
-import { act } from "./act.js";
+import { act } from "../alarms/act.js";
 import { unscoredS } from "./trend.js";
 
 const STATES = {
@@ -11,6 +11,7 @@ const STATES = {
   starting: ["Starting", "The first seconds are being gathered. It cannot tell yet."],
   clear: ["No seizure detected", ""],
   seizure: ["Seizure detected", "Look at the patient and at the traces."],
+  paused: ["Seizure detection is paused", ""],
   cannot_tell: ["Cannot tell", ""],
 };
 const SOURCES = {
@@ -56,8 +57,8 @@ export function showState(status, outage) {
   const masked = status?.derivations.filter((derivation) => !derivation.usable).length;
   let reason = usual;
   if (outage) reason = "This screen is not getting live results.";
-  else if (state === "cannot_tell") reason = `${sentence(status.reason ?? "no result").replace(/\.$/, "")}. A seizure would be missed.`;
-  else if (state === "idle" && status.reason) reason = sentence(status.reason);
+  else if (["cannot_tell", "paused"].includes(state)) reason = `${sentence(status.reason ?? "no result").replace(/\.$/, "")}. A seizure would be missed.`;
+  else if (state === "idle" && status.reason && !status.reason.startsWith(heading)) reason = sentence(status.reason);
   else if (state === "clear" && masked) reason = `${masked} of ${status.derivations.length} channels cannot be checked.`;
   if ($("#summary").dataset.state !== state) $("#summary").dataset.state = state;
   setText($("#state"), heading);
@@ -66,7 +67,6 @@ export function showState(status, outage) {
 
 export function showPatient(status) {
   const { session } = status;
-  setText($("#device"), status.device);
   $("#source").hidden = !status.simulated;
   setText($("#source"), SOURCES[status.source] ?? SOURCES.simulator);
   $("#clock").hidden = status.clock_ok;

@@ -4,7 +4,7 @@ import { get, post } from "../common/api.js";
 import { $ } from "../common/dom.js";
 import { drawStrip } from "../common/eeg.js";
 import { dateAndTime, duration, stopwatch } from "../common/format.js";
-import { showFailure } from "./act.js";
+import { showFailure } from "../alarms/act.js";
 import { rowUv } from "./traces.js";
 
 const dialog = $("#review");
@@ -20,7 +20,7 @@ function draw() {
 
 function show() {
   const { time, onset_s, offset_s, channels, judgement, strip } = alarm;
-  const length = offset_s === null ? "still going on" : `lasted ${duration(offset_s - onset_s)}`;
+  const length = offset_s === null ? "still going on" : `detected for ${duration(offset_s - onset_s)}`;
   const origin = !$("#source").hidden && "not from a live patient";
   $("#review-title").textContent = "Seizure alarm";
   $("#review-facts").textContent = [dateAndTime(time), length, channels.join(", "), origin].filter(Boolean).join(" · ");

@@ -3,7 +3,7 @@
 import { $, el, render, setText } from "../common/dom.js";
 import { sentence } from "../common/format.js";
 import { testSound } from "../common/sound.js";
-import { act } from "./act.js";
+import { act } from "../alarms/act.js";
 
 const GIST = { low: "fewest false alarms", high: "fewest missed seizures" };
 let changing = 0;

@@ -5,7 +5,7 @@ import { $, setText, surface } from "../common/dom.js";
 
 const PERIOD_MS = 2000;
 const HELD_S = 6 * 3600;
-const [LEFT_PX, TOP_PX, AXIS_PX] = [38, 10, 18];
+const [LEFT_PX, TOP_PX, AXIS_PX] = [14, 10, 18];
 
 let trend = { owner: null, startS: 0, scores: [] };
 let shown = { threshold: null, seizures: [], live: false };
@@ -16,7 +16,7 @@ export const unscoredS = (lastS) => trend.scores.slice(-lastS).filter((score) =>
 
 export async function followTrend(status, seizures) {
   const { session, probability, threshold } = status;
-  const now = probability === null ? "none now" : `${Math.round(probability * 100)} % now`;
+  const now = probability === null ? "none now" : `${probability.toFixed(2)} now`;
   setText($("#score"), session ? now : "of the last patient");
   shown = { threshold, seizures, live: session !== null };
   const owner = `${status.boot_id} ${session?.id}`;
@@ -50,8 +50,8 @@ function draw() {
   pen.fillStyle = colour("line");
   for (const level of [0, 1]) pen.fillRect(LEFT_PX, y(level), width, 1);
   pen.fillStyle = colour("muted");
-  pen.fillText("100 %", 0, y(1));
-  pen.fillText("0", 24, y(0) - 2);
+  pen.fillText("1", 0, y(1));
+  pen.fillText("0", 0, y(0) - 2);
   for (const [share, align] of [[1, "left"], [0.5, "center"], [0, "right"]]) {
     const minutes = (share * spanS) / 60;
     pen.textAlign = align;

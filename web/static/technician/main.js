@@ -23,8 +23,8 @@ function watch(periodMs, job) {
       if (error.status === 401) location.assign("/login?next=/technician");
       failures.set(job, error.message);
     }
-    $("#outage").hidden = failures.size === 0;
-    setText($("#outage"), `Not live. ${[...failures.values()][0] ?? ""}`);
+    $("#stale").hidden = failures.size === 0;
+    setText($("#stale"), `Not live. ${[...failures.values()][0] ?? ""}`);
   });
 }
 

@@ -1,7 +1,7 @@
 import { post } from "../common/api.js";
 import { $ } from "../common/dom.js";
 
-const failure = $("#failure");
+const failure = $("#urgent-failure");
 $("button", failure).onclick = () => (failure.hidden = true);
 
 export function showFailure(error) {

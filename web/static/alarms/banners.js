@@ -5,7 +5,6 @@ import { clockTime, duration, sentence, stopwatch } from "../common/format.js";
 import { sound, soundBlocked } from "../common/sound.js";
 import { act } from "./act.js";
 import { nameOf } from "./causes.js";
-import { review } from "./review.js";
 
 const SILENCE_S = 120;
 const OUTAGES = {
@@ -14,24 +13,32 @@ const OUTAGES = {
   "logged-out": ["You are logged out", "This screen cannot show alarms until you log in again."],
 };
 
+const pageTitle = document.title;
+let review = null;
 let hushedUntilMs = 0;
 let announced = new Set();
 
-$("#hush").onclick = () => (hushedUntilMs = performance.now() + SILENCE_S * 1000);
-$("#silenced button").onclick = () => act("silence", { duration_s: 0 });
+$("#urgent-outage button").onclick = () => (hushedUntilMs = performance.now() + SILENCE_S * 1000);
+$("#urgent-silenced button").onclick = () => act("silence", { duration_s: 0 });
+
+/** The monitor reviews an alarm in place; other pages link to the monitor. */
+export function offerReview(action) {
+  review = action;
+}
 
 function title({ kind, cause, active }) {
   if (kind === "technical") return `Technical alarm: ${nameOf(cause).toLowerCase()}`;
-  return active ? nameOf(cause) : `${nameOf(cause)}, now over`;
+  // Not "over": an alarm also ends when the signal is lost or monitoring stops.
+  return active ? `${nameOf(cause)} alarm` : `Earlier ${nameOf(cause).toLowerCase()} alarm`;
 }
 
-function words(alarm) {
-  if (alarm.cause !== "seizure") return sentence(alarm.message);
-  const where = alarm.channels.length ? `, clearest in ${alarm.channels.slice(0, 4).join(", ")}` : "";
-  return `Alarm at ${clockTime(alarm.time)}${where}.`;
+function words({ cause, message, time, channels }) {
+  if (cause !== "seizure") return [sentence(message)];
+  const names = channels.slice(0, 3).flatMap((name, k) => [k ? ", " : ", clearest in ", el("span", { class: "whole" }, name)]);
+  return [`Raised at ${clockTime(time)}`, ...names, "."];
 }
 
-function banner(alarm) {
+function banner(alarm, simulated) {
   const { id, kind, acknowledged } = alarm;
   const button = (label, onclick, style = "second") => el("button", { class: style, onclick }, label);
   return el(
@@ -41,29 +48,30 @@ function banner(alarm) {
       "div",
       { class: "words" },
       el("h1", {}, title(alarm), acknowledged && " · acknowledged"),
-      el("p", {}, words(alarm), " ", el("span", { "data-length": id, "aria-hidden": "true" })),
+      el("p", {}, simulated && el("span", { class: "badge simulated" }, "Not a live patient"), " ", ...words(alarm), " ", el("span", { "data-length": id, "aria-hidden": "true" })),
     ),
     el(
       "div",
       { class: "row" },
       !acknowledged && button("Acknowledge", () => act(`alarms/${id}/acknowledge`), null),
       alarm.sounding && button("Silence 2 min", () => act("silence", { duration_s: SILENCE_S })),
-      alarm.cause === "seizure" && button("Review", () => review(id)),
+      review && alarm.cause === "seizure" && button("Review", () => review(id)),
+      !review && el("a", { class: "button second", href: "/" }, "Monitor"),
     ),
   );
 }
 
-function showBanners(alarms, elapsedS) {
-  render($("#alarms"), alarms, () => alarms.map(banner));
+function showBanners(alarms, elapsedS, simulated) {
+  render($("#urgent-alarms"), alarms, () => alarms.map((alarm) => banner(alarm, simulated)));
   for (const { id, cause, active, onset_s, offset_s } of alarms) {
     if (cause !== "seizure") continue;
     const length = duration((offset_s ?? elapsedS) - onset_s);
-    setText($(`[data-length="${CSS.escape(id)}"]`), active ? `Going on for ${length}.` : `Lasted ${length}.`);
+    setText($(`[data-length="${CSS.escape(id)}"]`), active ? `Going on for ${length}.` : `Detected for ${length}.`);
   }
 }
 
 function showOutage(outage, status, silentS) {
-  const panel = $("#outage");
+  const panel = $("#urgent-outage");
   panel.hidden = !(outage in OUTAGES);
   if (panel.hidden) {
     hushedUntilMs = 0;
@@ -73,8 +81,8 @@ function showOutage(outage, status, silentS) {
   const wasAlarm = status?.alarms.length && outage !== "stalled" ? " An alarm was showing when it happened." : "";
   setText($("h1", panel), heading);
   setText($("p", panel), advice + wasAlarm + (outage === "lost" ? ` Last heard ${duration(silentS)} ago.` : ""));
-  $("#log-in").hidden = outage !== "logged-out";
-  $("#hush").disabled = performance.now() < hushedUntilMs;
+  $("#urgent-outage a").hidden = outage !== "logged-out";
+  $("#urgent-outage button").disabled = performance.now() < hushedUntilMs;
 }
 
 function mostUrgent(alarms) {
@@ -96,23 +104,27 @@ export function showAlarms(status, outage, silentS) {
   const hushed = blind && performance.now() < hushedUntilMs;
   const heard = hushed ? null : blind && sounding !== "clinical" ? "lost" : sounding;
   sound(heard);
-  $("#sound-blocked").hidden = !soundBlocked();
+  $("#urgent-muted").hidden = !soundBlocked();
 
   showOutage(outage, status, silentS);
-  showBanners(alarms, status?.session?.elapsed_s ?? 0);
+  showBanners(alarms, status?.session?.elapsed_s ?? 0, status?.simulated);
   setFlag("outage", outage);
   setFlag("alarm", mostUrgent(waiting) ?? (blind && "technical"));
-  $("#silenced").hidden = !status?.silenced_s;
-  setText($("#silenced strong"), `Alarms are silenced for ${stopwatch(status?.silenced_s ?? 0)}`);
+  // The monitor says it in its own summary.
+  $("#urgent-paused").hidden = blind || review !== null || status?.state !== "paused";
+  setText($("#urgent-paused"), `Seizure detection is paused. ${sentence(status?.reason ?? "")}`);
+  $("#urgent-silenced").hidden = blind || !status?.silenced_s;
+  setText($("#urgent-silenced strong"), `Alarms are silenced for ${stopwatch(status?.silenced_s ?? 0)}`);
 
+  if (status && !$("#device").textContent) setText($("#device"), status.device);
   const heading = blind ? OUTAGES[outage][0] : alarms.length ? title(alarms[0]) : null;
-  setText($("title"), `${heading ? `⚠ ${heading}` : "Monitor"} · ${status?.device ?? "EEG Edge"}`);
+  setText($("title"), heading ? `⚠ ${heading} · ${status?.device ?? pageTitle}` : pageTitle);
 
   // An open dialog would cover what is new.
   const urgent = new Set([...waiting.map((alarm) => alarm.id), ...(blind ? [outage] : [])]);
   if ([...urgent].some((id) => !announced.has(id))) {
     document.querySelectorAll("dialog[open]").forEach((dialog) => dialog.close());
-    $(".urgent").scrollTop = 0;
+    $("#urgent").scrollTop = 0;
   }
   announced = urgent;
 }
