@@ -12,7 +12,7 @@ from pathlib import Path
 
 from edge.detect.profiles import check_profile
 from edge.errors import EdgeError
-from edge.files.edf import EdfFile
+from edge.files import open_recording
 from edge.review.entry import IMPORTED, Entry, Part
 from edge.store.events import time_label
 from edge.store.sessions import Patient, check_text
@@ -42,7 +42,7 @@ def add_import(
     check_profile(profile)
     file_name = path.name if file_name is None else file_name
     check_text(file_name, "The file's name", LONGEST_FILE_NAME)
-    duration_s = EdfFile(path).duration_s
+    duration_s = open_recording(path).duration_s
     if duration_s > LONGEST_S:
         raise EdgeError(f"{file_name} spans more than 14 days. Split it into shorter files.")
     folder = data_dir / FOLDER / uuid.uuid4().hex

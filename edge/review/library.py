@@ -4,13 +4,14 @@ import shutil
 import threading
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from edge.errors import ConflictError, EdgeError, NotFoundError
 from edge.files.edf import Layout
+from edge.pipeline.montage import SINGLE_CHANNEL
 from edge.review import imports
 from edge.review.entry import Entry, Mark, Part
 from edge.review.marks import SEIZURE_WORDS, marks_of_events
@@ -18,6 +19,7 @@ from edge.store.events import Event
 from edge.store.sessions import Recording, Session, check_text
 from edge.store.storage import Storage
 from edge.store.versioned import cannot_save, read_json, write_json
+from edge.trends import store
 
 ANALYSIS_FILE = "analysis.json"
 NOTES_FILE = "notes.json"
@@ -55,6 +57,9 @@ class Library:
     def folder(self, id_: str, name: str) -> Path:
         """For results that can be made again. They go when the recording goes. Not yet created."""
         return self._home(id_) / "derived" / name
+
+    def trends(self, id_: str) -> store.Trends:
+        return store.Trends(self.folder(id_, store.FOLDER))
 
     def drop_derived(self, id_: str) -> None:
         shutil.rmtree(self._home(id_) / "derived", ignore_errors=True)
@@ -138,7 +143,14 @@ class Library:
             max([*ends_s, session.checkpoint.at_s if session.checkpoint else 0]),
             tuple(part for part in parts if part.duration_s),
             running=session.stopped is None,
+            channels=self._single_channels(session),
         )
+
+    def _single_channels(self, session: Session) -> tuple[str, ...]:
+        if session.profile == SINGLE_CHANNEL:
+            with suppress(EdgeError):
+                return tuple(self.trends(session.id).about["derivations"])
+        return ()
 
     def _part(self, recording: Recording) -> Part:
         path, duration_s = self.data_dir / recording.path, recording.duration_s

@@ -26,6 +26,7 @@ BRIEF = [
     ("end_s", "<u4"),
     ("probability", "u1"),
     ("usable", "u1"),  # the share of the derivations
+    ("masked", "<u2"),  # a bit for each derivation
     ("aeeg_uv", "<f2", (2, 2)),  # each half second; NaN where the side is masked
     ("suppressed", "u1", (2,)),
     ("low", "u1", (2,)),
@@ -70,6 +71,7 @@ class Measurer:
         row = self._waiting[0]
         row["end_s"] = t + 1
         row["usable"] = round(STEPS * second.usable.sum() / self._n_formed)
+        row["masked"] = (1 << np.flatnonzero(~second.usable)).sum()
         if probability is not None:
             row["probability"] = round(STEPS * probability)
         if len(self._recent) == 3:

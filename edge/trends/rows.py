@@ -26,6 +26,10 @@ class RowFile:
                 file.truncate(file.tell() - torn)
             file.write(rows.tobytes())
 
+    def sync(self) -> None:
+        with suppress(FileNotFoundError), self._path.open("rb") as file:
+            os.fsync(file.fileno())
+
     def cut(self, at_s: int) -> None:
         """Drop what lies past this time, and whatever a power cut left unfinished."""
         with suppress(FileNotFoundError), self._path.open("r+b") as file:

@@ -23,6 +23,7 @@ class Trends:
         self.heat = RowFile(folder / "heat.bin", HEAT_ROW)
         self.about: dict[str, Any] = read_json(self.about_path) or {
             "derivations": [],
+            "formed": [],
             "sides": [],
             "models": [],
         }
@@ -36,6 +37,7 @@ class TrendWriter:
         self._measurer, self._zero_s = Measurer(montage), zero_s
         names = [montage.names[row] for row in self._measurer.sides.rows]
         trends.about["derivations"] = list(montage.names)
+        trends.about["formed"] = [montage.names[row] for row in montage.formed.nonzero()[0]]
         trends.about["sides"] = [{"name": name, "side": side_of(name)} for name in names]
         write_json(trends.about_path, trends.about)
         trends.seconds.cut(zero_s)
@@ -57,3 +59,7 @@ class TrendWriter:
 
     def finish(self) -> None:
         self._trends.seconds.append(self._measurer.finish())
+
+    def sync(self) -> None:
+        self._trends.seconds.sync()
+        self._trends.heat.sync()

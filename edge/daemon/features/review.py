@@ -1,12 +1,43 @@
 """The list of recordings, their review and the report."""
 
+import threading
+
 from edge.daemon.feature import Feature, Host
+from edge.errors import NotFoundError
 from edge.review.job_routes import job_routes
+from edge.review.library import Library
+from edge.review.routes import changing_routes, page_routes, reading_routes
+from edge.server.accounts import CLINICIAN
+from edge.server.site import Page
+from edge.store.events import Event
 
 
 class Review(Feature):
+    pages = (Page("/review", "Review", CLINICIAN),)
+
     def __init__(self, host: Host) -> None:
-        self.blueprints = (job_routes(host.jobs),)
+        self._host, monitor = host, host.monitor
+        self._library = library = Library(monitor.storage)
+        self.blueprints = (
+            page_routes(library),
+            reading_routes(library, lambda: monitor.preferences.current.mains_hz),
+            changing_routes(library, host.jobs, self._judge, monitor.config.models_dir),
+            job_routes(host.jobs),
+        )
+        monitor.storage.events.listen(self._on_event)
+
+    def _judge(self, start: Event, is_seizure: bool, by: str) -> None:
+        monitor = self._host.monitor
+        try:
+            self._host.bedside.judge(start.id, is_seizure, by)
+        except NotFoundError:  # the bedside knows only the present patient's alarms
+            with monitor.lock:
+                data = {"alarm": start.id, "is_seizure": is_seizure}
+                monitor.journal.emit("judgement", data, private={"by": by}, about=start)
+
+    def _on_event(self, event: Event) -> None:
+        if event.type == "recording_deleted" and event.session:
+            threading.Thread(target=self._library.drop_derived, args=[event.session]).start()
 
 
 attach = Review

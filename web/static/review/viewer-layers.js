@@ -3,6 +3,19 @@
 const LABEL_PX = 18;
 const LONGEST_LABEL = 40;
 
+/** Seconds that were kept from the detector and the trends. */
+export function drawMasked({ pen, colour, x, y, left, width, rowPx }, masked) {
+  for (const [row, fromS, toS] of masked) {
+    const [start, end] = [Math.max(left, x(fromS)), Math.min(width, x(toS))];
+    pen.fillStyle = colour("technical-soft");
+    pen.globalAlpha = 0.7;
+    pen.fillRect(start, y(row) - rowPx / 2, end - start, rowPx - 1);
+    pen.globalAlpha = 1;
+    pen.fillStyle = colour("technical-ink");
+    if (end - start > 80 && rowPx > 16) pen.fillText("bad signal", start + 4, y(row) - rowPx / 4);
+  }
+}
+
 export function drawGaps({ pen, colour, x, left, width, bottom }, gaps) {
   for (const [fromS, toS, words] of gaps) {
     const [start, end] = [Math.max(left, x(fromS)), Math.min(width, x(toS))];

@@ -4,7 +4,7 @@ import { get } from "../common/api.js";
 import { el } from "../common/dom.js";
 import { drawEeg } from "../common/eeg.js";
 import { stopwatch } from "../common/format.js";
-import { drawGaps, drawMarks, drawRuler, measure } from "./viewer-layers.js";
+import { drawGaps, drawMarks, drawMasked, drawRuler, measure } from "./viewer-layers.js";
 
 const SPANS_S = [1, 2, 5, 10, 15, 20, 30, 60];
 const ROWS_UV = [10, 25, 50, 100, 200, 500, 1000, 2000];
@@ -14,6 +14,11 @@ const ROW_PX = 22; // the least that a trace needs
 
 /** The `load` of a recording in the library. */
 export const recordingPages = (id) => (query) => get(`recordings/${id}/page`, query, 15000);
+
+/** A page from the API, with the fromS and spanS that were asked for, as `drawEeg` takes it. */
+export function viewOf({ names, uv, heat, fromS, spanS, rate_hz: rateHz, from_s: firstS }) {
+  return { names, uv, fromS, spanS, rateHz, firstS, heat: heat && { fromS: heat.from_s, toS: heat.to_s, rows: heat.rows } };
+}
 
 function select(label, options, value, onchange) {
   const field = el("select", { onchange }, ...options.map(([key, text]) => el("option", { value: key }, text)));
@@ -25,7 +30,7 @@ const neighbour = (list, value, step) => list[list.indexOf(value) + step] ?? val
 
 /**
  * Options: durationS; load({from_s, span_s, montage, low_hz, high_hz, notch}), which gives a page
- * {from_s, rate_hz, names, uv} and may add masks, heat, gaps, montage and montages; fromS, spanS,
+ * {from_s, rate_hz, names, uv} and may add masked, heat, gaps, montage and montages; fromS, spanS,
  * rowUv; filters (false hides them); onMove(viewer); timeLabel(s);
  * overlay(frame, page), to draw with frame.pen at frame.x(s) and frame.y(row);
  * marks, as [{atS, toS, label, colour, channels}], where colour names a CSS variable.
@@ -91,10 +96,7 @@ export class Viewer {
 
   draw() {
     const { page, rowUv, timeLabel } = this;
-    const { names = [], uv, masks, fromS, spanS } = page ?? {};
-    const heat = page?.heat && { fromS: page.heat.from_s, toS: page.heat.to_s, rows: page.heat.rows };
-    const view = { names, uv, masks, heat, fromS, spanS, rowUv, timeLabel, rateHz: page?.rate_hz, firstS: page?.from_s };
-    const frame = (this.frame = drawEeg(this.canvas, view));
+    const frame = (this.frame = drawEeg(this.canvas, { ...(page ? viewOf(page) : { names: [] }), rowUv, timeLabel }));
     const measured = frame && this.selection && measure(page, this.selection);
     this.readout.textContent = measured?.words ?? "";
     if (!frame) return;
@@ -103,6 +105,7 @@ export class Viewer {
     pen.beginPath();
     pen.rect(left, 0, width - left, height);
     pen.clip();
+    drawMasked(frame, page.masked ?? []);
     drawGaps(frame, page.gaps ?? []);
     drawMarks(frame, page, this.marks);
     this.overlay?.(frame, page);

@@ -1,0 +1,179 @@
+"""The review's pages and their API."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from flask import Blueprint, render_template, request
+
+from edge.errors import ConflictError, EdgeError, NotFoundError
+from edge.jobs import Jobs
+from edge.review import overview
+from edge.review.library import ANALYSIS_FILE, LONGEST_NOTE, Library
+from edge.review.page import requested_page
+from edge.review.report import report
+from edge.review.tools import tools
+from edge.server import inputs
+from edge.server.accounts import CLINICIAN
+from edge.server.guard import allow, audit, user
+from edge.store.events import Event
+from edge.trends import store
+
+Json = dict[str, Any]
+API = "/api/v1/recordings"
+FEWEST_COLUMNS, USUAL_COLUMNS, MOST_COLUMNS = 50, 600, 2000
+LIVE_SPANS_S = (600, 3600, 3 * 3600, 6 * 3600, 24 * 3600)
+
+
+def page_routes(library: Library) -> Blueprint:
+    routes = Blueprint("review_pages", __name__, url_prefix="/review")
+
+    @routes.get("")
+    @allow(CLINICIAN)
+    def recordings() -> str:
+        return render_template("review_list.html", tools=tools("list"))
+
+    @routes.get("/<id_>")
+    @allow(CLINICIAN)
+    def recording(id_: str) -> str:
+        entry = library.get(id_)
+        audit("opened a recording", entry.id, clinical=True)
+        return render_template(
+            "review.html", entry=entry, tools=tools("recording"), longest_note=LONGEST_NOTE
+        )
+
+    @routes.get("/<id_>/report")
+    @allow(CLINICIAN)
+    def printable(id_: str) -> str:
+        values = report(library, library.get(id_), *map(inputs.query_count, ("from_s", "to_s")))
+        audit("opened a report", id_, clinical=True)
+        return render_template("review_report.html", **values)
+
+    return routes
+
+
+def reading_routes(library: Library, mains_hz: Callable[[], int]) -> Blueprint:
+    routes = Blueprint("review_reading", __name__, url_prefix=API)
+
+    @routes.get("")
+    @allow(CLINICIAN)
+    def search() -> Json:
+        words = inputs.text(request.args.to_dict(), "q", default="")
+        return overview.search(library, words, inputs.query_count("offset") or 0)
+
+    @routes.get("/<id_>")
+    @allow(CLINICIAN)
+    def details(id_: str) -> Json:
+        return overview.details(library, library.get(id_))
+
+    @routes.get("/<id_>/page")
+    @allow(CLINICIAN)
+    def page(id_: str) -> Json:
+        return requested_page(library.get(id_), mains_hz(), library.trends(id_))
+
+    @routes.get("/<id_>/trends")
+    @allow(CLINICIAN)
+    def trends(id_: str) -> Json:
+        from_s, to_s = map(inputs.query_count, ("from_s", "to_s"))
+        return overview.trends(library, library.get(id_), from_s, to_s, _columns())
+
+    return routes
+
+
+def live_trend_routes(library: Library, shown_session: Callable[[], str | None]) -> Blueprint:
+    routes = Blueprint("live_trends", __name__)
+
+    @routes.get("/api/v1/live-trends")
+    @allow(CLINICIAN)
+    def live_trends() -> Json:
+        span_s, columns = int(inputs.query_choice("span_s", LIVE_SPANS_S) or 3600), _columns()
+        if not (id_ := shown_session()):
+            return {"id": None, "trends": None}
+        entry = library.get(id_)
+        # Whole columns, so that the picture moves without shimmering.
+        step_s = math.ceil(span_s / columns)
+        to_s = max(1, math.ceil(entry.duration_s))
+        from_s = max(0, math.ceil((to_s - span_s) / step_s) * step_s)
+        columns = math.ceil((to_s - from_s) / step_s)
+        return {"id": id_, "trends": overview.trends(library, entry, from_s, to_s, columns)}
+
+    return routes
+
+
+def changing_routes(
+    library: Library,
+    jobs: Jobs,
+    judge_alarm: Callable[[Event, bool, str], None],
+    models_dir: Path | None,
+) -> Blueprint:
+    routes = Blueprint("review_changing", __name__, url_prefix=f"{API}/<id_>")
+
+    @routes.post("/analysis")
+    @allow(CLINICIAN)
+    def analyse(id_: str) -> Json:
+        inputs.body()
+        entry = library.get(id_)
+        if overview.is_analysed(library, entry):
+            raise ConflictError("This recording has been analysed already. Reload the page.")
+        job = jobs.submit(
+            "edge.review.import_job:run",
+            entry=entry.as_json(),
+            trends_folder=library.folder(id_, store.FOLDER),
+            result_path=library.folder(id_, ANALYSIS_FILE),
+            models_dir=models_dir,
+        )
+        audit("analysed an imported file", id_, clinical=True)
+        return job.describe()
+
+    @routes.post("/judgement")
+    @allow(CLINICIAN)
+    def judge(id_: str) -> Json:
+        body, entry = inputs.body("mark", "is_seizure"), library.get(id_)
+        mark_id, is_seizure = inputs.text(body, "mark"), inputs.flag(body, "is_seizure")
+        if not any((m.id, m.kind) == (mark_id, "seizure") for m in library.marks(entry)):
+            raise NotFoundError("This recording has no such detection. Reload the page.")
+        if entry.is_import:
+            library.judge_import(entry, mark_id, is_seizure, user().name)
+        else:
+            start = next(event for event in library.events(entry) if event.id == mark_id)
+            judge_alarm(start, is_seizure, user().name)
+        audit(f"{'confirmed' if is_seizure else 'rejected'} a detection", mark_id, clinical=True)
+        return {}
+
+    @routes.post("/notes")
+    @allow(CLINICIAN)
+    def add_note(id_: str) -> Json:
+        body, entry = inputs.body("at_s", "duration_s", "text"), library.get(id_)
+        at_s = inputs.number(body, "at_s", 0, entry.duration_s)
+        room_s = math.ceil(entry.duration_s - at_s)
+        duration_s = inputs.number({"duration_s": 0} | body, "duration_s", 0, room_s)
+        text = inputs.text(body, "text", LONGEST_NOTE)
+        note_id = library.add_note(entry, at_s, duration_s, text, user().name)
+        audit("wrote a note in review", id_, clinical=True)
+        return {"id": note_id}
+
+    @routes.post("/notes/<note_id>/remove")
+    @allow(CLINICIAN)
+    def remove_note(id_: str, note_id: str) -> Json:
+        inputs.body()
+        library.remove_note(library.get(id_), note_id)
+        audit("removed a note in review", id_, clinical=True)
+        return {}
+
+    @routes.post("/remove")
+    @allow(CLINICIAN)
+    def remove(id_: str) -> Json:
+        inputs.body()
+        library.delete_import(library.get(id_))
+        audit("removed an imported file", id_, clinical=True)
+        return {}
+
+    return routes
+
+
+def _columns() -> int:
+    columns = inputs.query_count("columns")
+    if columns is not None and not FEWEST_COLUMNS <= columns <= MOST_COLUMNS:
+        raise EdgeError(f"columns is out of range. Send {FEWEST_COLUMNS} to {MOST_COLUMNS}.")
+    return columns or USUAL_COLUMNS
