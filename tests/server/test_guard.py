@@ -1,9 +1,8 @@
-import re
-from pathlib import Path
-
 import pytest
+from flask import request
 
 from edge.server import limits
+from edge.server.guard import BODY_TYPES, allow
 from tests.server.site import PATIENT, Site, coming_from, log_in
 from tests.support.routes import routes_of
 
@@ -32,14 +31,8 @@ ONLY = {
 CLOSED = SHARED | ONLY["clinician"] | ONLY["technician"]
 
 
-def test_every_route_is_in_this_file_and_in_the_manual(site):
+def test_every_route_of_the_core_is_listed_here(site):
     assert set(routes_of(site.app)) == OPEN | CLOSED
-    manual = (Path(__file__).parents[2] / "docs/http-api.md").read_text()
-    documented = {
-        (method, "/api/v1/" + re.sub(r"<\w+>", "x", path))
-        for method, path in re.findall(r"^\| `(GET|POST) ([^`?]+)", manual, re.MULTILINE)
-    }
-    assert documented == {route for route in OPEN | CLOSED if route[1].startswith("/api/")}
 
 
 @pytest.mark.parametrize("host", ["0.0.0.0", "127.0.0.1"])
@@ -156,7 +149,18 @@ def test_every_answer_carries_the_strict_policy(local):
         assert headers["Cache-Control"] in ("no-store", "no-cache")
 
 
-def test_only_a_model_may_be_large(local):
+def test_a_route_may_take_a_larger_upload_in_pieces(local):
+    @local.app.post("/api/v1/big")
+    @allow("clinician", body_bytes=2 * limits.UPLOAD_BYTES)
+    def count():
+        return {"bytes": sum(map(len, iter(lambda: request.stream.read(2**20), b"")))}
+
+    content = bytes(limits.UPLOAD_BYTES + 1)
+    answer = local.visitor().post("/api/v1/big", data=content, content_type=BODY_TYPES[1])
+    assert answer.json == {"bytes": len(content)}
+
+
+def test_a_body_past_the_routes_limit_is_refused(local):
     def send(path, n_bytes):
         content = bytes(n_bytes)
         return local.visitor().post(path, data=content, content_type="application/octet-stream")

@@ -1,0 +1,85 @@
+"""Walks the app as the daemon builds it, with the routes of every feature."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from edge.daemon.appliance import Appliance
+from edge.daemon.logs import RecentLog
+from edge.server.accounts import Accounts
+from edge.server.settings import ServerSettings
+from tests.server.site import PASSWORD
+from tests.server.test_guard import ONLY, OPEN, SHARED, listed
+from tests.support.rig import Rig
+from tests.support.routes import routes_of
+
+# Everything else must refuse a technician. Add a route only if it can tell nothing of a patient.
+FEATURES_FOR_BOTH = listed("GET ~/jobs/x, POST ~/jobs/x/cancel")
+FOR_TECHNICIANS = OPEN | SHARED | ONLY["technician"] | FEATURES_FOR_BOTH
+
+
+@pytest.fixture(scope="module")
+def appliance(tmp_path_factory):
+    data_dir = tmp_path_factory.mktemp("data")
+    with Rig(data_dir, server=ServerSettings(port=0)) as rig:
+        appliance = Appliance(rig.monitor, RecentLog())
+        app, clients = appliance.server.app, {}
+        for role in ONLY:
+            form = {"code": Accounts(data_dir).invite(role), "name": role, "password": PASSWORD}
+            clients[role] = app.test_client()
+            assert clients[role].post("/api/v1/join", json=form).status_code == 200
+        yield app, clients
+        appliance.run(on_ready=appliance.stop)
+
+
+def test_without_a_login_all_is_closed_but_the_way_in(appliance):
+    app, _ = appliance
+    assert len(routes_of(app)) > len(OPEN | SHARED | ONLY["clinician"] | ONLY["technician"])
+    for method, path in set(routes_of(app)) - OPEN:
+        answer = app.test_client().open(path, method=method)
+        assert answer.status_code == 401 or answer.location.startswith("/login?"), path
+
+
+def test_the_wrong_role_is_refused(appliance):
+    app, clients = appliance
+    closed = {"technician": set(routes_of(app)) - FOR_TECHNICIANS, "clinician": ONLY["technician"]}
+    let_in = [
+        (role, method, path)
+        for role, routes in closed.items()
+        for method, path in sorted(routes)
+        if clients[role].open(path, method=method).status_code != 403
+    ]
+    assert let_in == []
+
+
+def test_no_route_breaks_on_an_empty_request_or_an_unknown_name(appliance):
+    app, clients = appliance
+    for method, path in set(routes_of(app)) - OPEN - ONLY["technician"]:
+        with clients["clinician"].open(path, method=method) as answer:
+            assert answer.status_code < 500, path
+
+
+def test_every_page_of_a_clinician_can_show_an_alarm_and_holds_nothing_inline(appliance):
+    app, clients = appliance
+    for method, path in set(routes_of(app)) - OPEN:
+        if method == "GET" and not path.startswith("/api/"):
+            answer = clients["clinician"].get(path)
+            if answer.mimetype == "text/html" and not answer.location:
+                assert 'id="urgent"' in answer.text, path
+                assert not re.search(r"<style|<script(?![^>]*(src=|json))| style=", answer.text)
+
+
+def test_every_route_of_the_api_is_in_the_manual(appliance):
+    def plain(path):
+        return re.sub(r"<[^>]+>", "<>", path).removeprefix("/api/v1/")
+
+    manual = "".join(path.read_text() for path in (Path(__file__).parents[2] / "docs").glob("*.md"))
+    documented = {(m, plain(path)) for m, path in re.findall(r"`(GET|POST) ([^`? ]+)", manual)}
+    served = {
+        (method, plain(rule.rule))
+        for rule in appliance[0].url_map.iter_rules()
+        for method in rule.methods - {"HEAD"}
+        if rule.rule.startswith("/api/")
+    }
+    assert served - documented == set()
