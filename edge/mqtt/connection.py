@@ -81,6 +81,8 @@ class Connection:
         self._accepted = False
         self._failure: EdgeError | None = None
         self._broker_limit_bytes = float("inf")
+        self._broker_takes_alias = False
+        self._aliased: str | None = None
         self._last_unsent_id = 0
         self._client = paho.Client(
             CallbackAPIVersion.VERSION2, client_id, protocol=paho.MQTTv5, reconnect_on_failure=False
@@ -110,6 +112,9 @@ class Connection:
             self._client.will_set(*will, qos=1, retain=True)
         properties = Properties(PacketTypes.CONNECT)
         properties.MaximumPacketSize = accept_bytes + HEADER_BYTES
+        # Mosquitto 2.0.11 loses one of these slots with each message that it withholds, and by
+        # default has 20: after those, no alarm would ever arrive.
+        properties.ReceiveMaximum = 65_535
         properties.SessionExpiryInterval = session_s
         try:
             self._client.connect(
@@ -130,9 +135,9 @@ class Connection:
             self.wait(0.5)
 
     def publish(
-        self, topic: str, payload: bytes, *, qos: int = 1, retain: bool = False, expiry_s: int = 0
+        self, topic: str, payload: bytes, *, retain: bool = False, expiry_s: int = 0
     ) -> int:
-        """Returns the id that the message's `Receipt` will have."""
+        """At least once. Returns the id that the message's `Receipt` will have."""
         if len(payload) + HEADER_BYTES > self._broker_limit_bytes:
             # Sent all the same, it would cost the connection, again after each return.
             self._last_unsent_id -= 1
@@ -142,9 +147,18 @@ class Connection:
         if expiry_s:
             properties = Properties(PacketTypes.PUBLISH)
             properties.MessageExpiryInterval = expiry_s
-        sent = self._client.publish(topic, payload, qos, retain, properties)
+        sent = self._client.publish(topic, payload, 1, retain, properties)
         self._check(sent.rc)
         return sent.mid
+
+    def publish_routine(self, topic: str, payload: bytes) -> None:
+        """At most once. The topic is spelt out only the first time, and then goes by a number."""
+        properties = None
+        if self._broker_takes_alias:
+            properties = Properties(PacketTypes.PUBLISH)
+            properties.TopicAlias = 1
+            topic, self._aliased = "" if topic == self._aliased else topic, topic
+        self._check(self._client.publish(topic, payload, 0, False, properties).rc)
 
     def subscribe(self, topic: str, *, qos: int = 1, with_retained: bool = True) -> None:
         """A message that was published to be retained says so, even when it arrives live."""
@@ -246,6 +260,7 @@ class Connection:
         else:
             self._accepted = True
             self._broker_limit_bytes = getattr(properties, "MaximumPacketSize", float("inf"))
+            self._broker_takes_alias = getattr(properties, "TopicAliasMaximum", 0) > 0
 
     def _on_disconnect(
         self, _client: Any, _data: Any, _flags: Any, reason: ReasonCode, _properties: Any

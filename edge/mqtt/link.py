@@ -112,10 +112,12 @@ class Link:
                 self._fault = "The link is stopped."
                 return
             except Exception as error:
+                if time.monotonic() > self._flush_until_s:
+                    return  # `stop` has given up on us, and the log may be closed by now.
                 self._report(error)
                 failures = 0 if time.monotonic() - began_s > SETTLED_S else failures + 1
                 delay_s = retry_delay_s(failures, error)
-            if last_try or time.monotonic() > self._flush_until_s:
+            if last_try:
                 return
             self._stopping.wait(delay_s)
 
@@ -190,7 +192,7 @@ class Link:
         if status:
             self._outbox.send_status(broker, status)
         if trend and not broker.congested:
-            broker.publish(topic(self._device, "trend"), messages.encode(trend), qos=0)
+            broker.publish_routine(topic(self._device, "trend"), messages.encode(trend))
 
     def _say_goodbye(self, broker: Connection) -> None:
         if status := self._reporter.status(self._read_status(), self._ticks, "stopped"):

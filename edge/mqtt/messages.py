@@ -15,7 +15,8 @@ Json = dict[str, Any]
 
 EVENT_DATA = {
     "alarm", "alarm_s", "cause", "channels", "duration_s", "gap_s", "is_seizure", "mains_hz",
-    "message", "offset_s", "onset_s", "probability", "profile", "sensitivity", "step_s",
+    "keep_days", "message", "model", "offset_s", "onset_s", "probability", "profile", "reason",
+    "sensitivity", "step_s",
 }  # fmt: skip
 ALARM = (
     "id", "kind", "cause", "message", "active", "acknowledged", "time", "onset_s", "alarm_s",
@@ -43,7 +44,9 @@ def event(device: str, source: Event) -> Json:
 
 def status(device: str, snapshot: Json, revision: int, offline: str | None = None) -> Json:
     """`offline` is None, or why the appliance no longer watches: `stopped` or `stalled`."""
-    session = snapshot["session"]
+    session, alarms = snapshot["session"], snapshot["alarms"]
+    # However many past seizures wait to be acknowledged, they push out nothing that still runs.
+    kept = sorted(alarms, key=lambda alarm: not alarm["active"])[:MAX_STATUS_ALARMS]
     return {
         **_head(device, snapshot["simulated"]),
         "online": offline is None,
@@ -51,8 +54,8 @@ def status(device: str, snapshot: Json, revision: int, offline: str | None = Non
         "revision": revision,
         **_pick(snapshot, "version", "time", "clock_ok", "source", "state", "reason", "last_seq"),
         "session": session and _pick(session, "id", "profile", "elapsed_s"),
-        "alarms": [_pick(alarm, *ALARM) for alarm in snapshot["alarms"][:MAX_STATUS_ALARMS]],
-        "alarm_count": len(snapshot["alarms"]),
+        "alarms": [_pick(alarm, *ALARM) for alarm in alarms if alarm in kept],
+        "alarm_count": len(alarms),
     }
 
 

@@ -16,7 +16,7 @@ from edge.store.events import EventLog
 logger = logging.getLogger(__name__)
 
 EVENTS_UNDER_WAY = 10
-ALARM_TYPES = ("seizure_start", "status_epilepticus_start", "technical_start")
+ALARM_TYPES = ("seizure_start", "status_epilepticus_start")
 STRIP_EXPIRY_S = 24 * 3600
 
 
@@ -61,7 +61,7 @@ class Outbox:
     def send_status(self, connection: Connection, status: dict[str, Any]) -> None:
         payload = messages.encode(status)
         self._statuses.add(connection.publish(topic(self._device, "status"), payload, retain=True))
-        self._standing = [alarm["id"] for alarm in status["alarms"]]
+        self._standing = [each["id"] for each in status["alarms"] if each["kind"] == "clinical"]
         for rank, alarm_id in enumerate(self._standing):
             # The broker retains one strip: that of the most urgent alarm.
             to_retain = rank == 0 and alarm_id != self._retained_alarm

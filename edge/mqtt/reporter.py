@@ -10,7 +10,7 @@ from edge.mqtt.topics import TREND_PERIOD_S
 Json = dict[str, Any]
 
 # A contact that comes and goes would otherwise republish the status every few seconds.
-RECOVERY_PERIOD_S = 300
+MINOR_NEWS_PERIOD_S = 300
 
 
 class Reporter:
@@ -21,12 +21,13 @@ class Reporter:
         self._commands = commands
         # A random start, so that a status from before a restart is not taken for the present one.
         self._revision = random.randrange(1000)
-        self._recovered_tick = -RECOVERY_PERIOD_S
+        self._minor_news_tick = -MINOR_NEWS_PERIOD_S
         self.start_over(0)
 
     def start_over(self, ticks: int) -> None:
         """A new connection gets a status at once, and a trend as soon as the signal advances."""
-        self._said: tuple[Any, ...] | None = None
+        self._said_facts: object = None
+        self._said_words: object = None
         self._said_state: str | None = None
         self._trend_tick = ticks + 1
         self._peak: float | None = None
@@ -36,15 +37,16 @@ class Reporter:
         state, session = snapshot["state"], snapshot["session"] or {}
         alarms = [(a["id"], a["active"], a["acknowledged"]) for a in snapshot["alarms"]]
         facts = (offline, alarms, session.get("id"), session.get("profile"), snapshot["clock_ok"])
-        if facts == self._said:
-            if state == self._said_state:
+        words = (snapshot["reason"], [alarm["message"] for alarm in snapshot["alarms"]])
+        if facts == self._said_facts:
+            if (state, words) == (self._said_state, self._said_words):
                 return None
-            # Only good news may wait: the retained status never looks better than the truth.
-            if (self._said_state, state) == ("cannot_tell", "clear"):
-                if ticks - self._recovered_tick < RECOVERY_PERIOD_S:
+            # Only good news and new wording may wait: the status never looks better than the truth.
+            if state == self._said_state or (self._said_state, state) == ("cannot_tell", "clear"):
+                if ticks - self._minor_news_tick < MINOR_NEWS_PERIOD_S:
                     return None
-                self._recovered_tick = ticks
-        self._said, self._said_state = facts, state
+                self._minor_news_tick = ticks
+        self._said_facts, self._said_state, self._said_words = facts, state, words
         self._revision = (self._revision + 1) % 1000
         return messages.status(self._device, snapshot, self._revision, offline)
 

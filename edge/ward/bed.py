@@ -89,13 +89,8 @@ class Bed:
         reason = (
             self.status["reason"] if self.status and self.status["state"] == self.state else None
         )
-        quiet_s = None if live or self.heard_s is None else now_s - self.heard_s
         return {
-            "device": self.device,
-            "simulated": self.simulated,
-            "link": link,
-            "offline": self.offline,
-            "quiet_min": None if quiet_s is None else int(quiet_s // 60),
+            **self._reach(link, now_s),
             # What a silent bedside last said must not pass for its present state.
             "state": self.state if live else None,
             "reason": reason if live else None,
@@ -105,13 +100,13 @@ class Bed:
         }
 
     def details(self, now_s: float, connected: bool) -> Json:
-        """The summary, with the alarms."""
-        summary = self.summary(now_s, connected)
+        """The alarms, without the figures that change with every trend."""
+        link = self.link(now_s, connected)
         clock_ok = bool(self.status and self.status["clock_ok"])
         listed = len(self.status["alarms"]) if self.status else 0
         return {
-            **summary,
-            "can_acknowledge": summary["link"] == "live" and bool((self.trend or {}).get("token")),
+            **self._reach(link, now_s),
+            "can_acknowledge": link == "live" and bool((self.trend or {}).get("token")),
             "more_alarms": max(0, self.status["alarm_count"] - listed) if self.status else 0,
             "alarms": [
                 {
@@ -122,6 +117,16 @@ class Bed:
                 }
                 for alarm in self.alarms
             ],
+        }
+
+    def _reach(self, link: str, now_s: float) -> Json:
+        quiet_s = None if link == "live" or self.heard_s is None else now_s - self.heard_s
+        return {
+            "device": self.device,
+            "simulated": self.simulated,
+            "link": link,
+            "offline": self.offline,
+            "quiet_min": None if quiet_s is None else int(quiet_s // 60),
         }
 
     def _duration_s(self, alarm: Json) -> int | None:

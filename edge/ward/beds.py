@@ -116,7 +116,8 @@ class Beds:
             self._behind = set()
             before, self._strip_asked = self._strip_asked, {}
             for bed in self._beds.values():
-                if (alarms := bed.alarms) and alarms[0]["id"] not in bed.strips:
+                alarms = [alarm for alarm in bed.alarms if alarm["kind"] == "clinical"]
+                if alarms and alarms[0]["id"] not in bed.strips:
                     alarm_id, rounds = before.get(bed.device, (None, 0))
                     rounds = rounds + 1 if alarm_id == alarms[0]["id"] else 1
                     self._strip_asked[bed.device] = (alarms[0]["id"], rounds)

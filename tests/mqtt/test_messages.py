@@ -63,10 +63,11 @@ def test_damaged_samples_are_refused(samples):
 def test_the_largest_status_fits_and_counts_the_alarms_it_leaves_out():
     alarm = {"id": "a" * 64, "kind": "technical", "cause": "contact", "message": "語" * 5000}
     alarm |= {"active": True, "acknowledged": False, "time": "", "channels": DERIVATIONS}
-    snapshot = {**quiet_status(), "alarms": [alarm] * 100, "reason": "語" * 5000, "last_seq": 1}
+    alarms = [{**alarm, "id": f"{n:064}", "active": n == 99} for n in range(100)]
+    snapshot = {**quiet_status(), "alarms": alarms, "reason": "語" * 5000, "last_seq": 1}
     status = messages.status("d" * 64, snapshot, 1)
     validator("status").validate(status)
-    assert status["alarm_count"] == 100
+    assert (status["alarm_count"], status["alarms"][-1]["active"]) == (100, True)
     assert len(messages.encode(status)) <= MAX_MESSAGE_BYTES
 
 
@@ -88,6 +89,13 @@ def test_a_flickering_contact_is_seldom_republished_and_never_hidden():
             said.append(status["state"])
         assert state == "clear" or said[-1] == "cannot_tell"
     assert 20 <= len(said) <= 26
+
+
+def test_new_wording_is_republished_but_not_every_second():
+    reporter = Reporter("cot-1", None)
+    snapshots = [{**quiet_status(), "reason": f"{tick} s"} for tick in range(700)]
+    said = [reporter.status(snapshot, tick, None) for tick, snapshot in enumerate(snapshots)]
+    assert [status["reason"] for status in said if status] == ["0 s", "1 s", "301 s", "601 s"]
 
 
 @pytest.mark.parametrize(

@@ -85,3 +85,8 @@ def test_the_page_says_when_it_has_lost_the_broker_the_server_or_its_login(tmp_p
             expect(outage).to_contain_text("You are logged out")
             expect(page).to_have_title(re.compile("⚠ You are logged out"))
             expect(page.locator("body")).to_have_attribute("data-alarm", "clinical")
+            page.click("#log-in")
+            page.fill("[name=name]", "nurse")
+            page.fill("[name=password]", "a long test password")
+            page.get_by_role("button", name="Log in").click()
+            expect(page.locator("#bed-cot-1 h1")).to_contain_text("Seizure")

@@ -33,9 +33,8 @@ def test_the_command_shows_an_alarm_with_its_strip_and_ends_cleanly(tmp_path, br
         wait_until(lambda: alarms_with_strips(url) == {alarm.id})
         got = get(url, f"beds/cot-1/alarms/{alarm.id}/strip")
         np.testing.assert_allclose(got["uv"], strip["uv"], atol=0.251)
-        tag = get(url, "beds")["tag"]
         wait_until(lambda: list(get(url, f"beds?tag={get(url, 'beds')['tag']}")) == ["tag"])
-        assert "beds" in get(url, f"beds?tag=x{tag}")
+        assert "beds" in get(url, "beds?tag=old")
         process.send_signal(signal.SIGTERM)
         assert process.wait(20) == 0
 
@@ -119,7 +118,7 @@ def test_junk_on_the_broker_costs_no_alarm(tmp_path, broker):
         bring_to_life(ward.url, bed)
         for device in ("cot-1", "<b>", "", ".."):
             for kind in ("status", "trend", "event", "strip"):
-                for payload in (b"{", b'{"v": 1}', b"x" * 300_000):
+                for payload in (b"{", b'{"v": 1}', *[b"x" * 30_000] * 5):
                     other.publish(f"eeg-edge/{device}/{kind}", payload)
         alarm = bed.seizure(made_up_strip())
         wait_until(lambda: alarms_with_strips(ward.url) == {alarm.id})

@@ -3,7 +3,7 @@
 import { $, el, render, setText } from "../common/dom.js";
 import { sound, soundBlocked } from "../common/sound.js";
 import { isClinical } from "./cases.js";
-import { count } from "./words.js";
+import { count, lookOf } from "./words.js";
 
 const HUSH_MS = 5 * 60 * 1000;
 const OUTAGES = {
@@ -46,7 +46,7 @@ function showTally(beds, everyone, outage) {
     [faulty, `${faulty.length} technical`, "warning"],
   ].filter(([some]) => some.length).map(([some, label, style]) => [some[0].device, label, style]);
   const calm = outage ? "State unknown" : waiting ? "Waiting for news" : "No alarm";
-  const unsure = having((bed) => bed.state === "cannot_tell");
+  const unsure = having((bed) => ["cannot_tell", "paused"].includes(lookOf(bed)));
   const census = `${count(monitored, "patient")} monitored${unsure ? `, cannot tell for ${unsure}` : ""}`;
   const rest = outage ? (chips.length ? "when last heard" : "") : census;
   render($("#tally"), [chips, calm, rest], () => [

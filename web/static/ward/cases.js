@@ -148,7 +148,9 @@ export function showCases(beds) {
     if (!cards.has(bed.device)) cards.set(bed.device, new Case(bed.device));
     const card = cards.get(bed.device);
     if (card.place !== place) Object.assign(card, { place, movedMs: performance.now() });
-    if (JSON.stringify(card.bed) !== JSON.stringify(bed)) card.show(bed);
+    const key = JSON.stringify(bed);
+    if (card.key !== key) card.show(bed);
+    card.key = key;
   }
   const nodes = (clinical) => beds.filter((bed) => isClinical(bed) === clinical).map((bed) => cards.get(bed.device).node);
   arrange($("#clinical"), nodes(true));

@@ -15,7 +15,7 @@ matchMedia("(prefers-color-scheme: dark)").onchange = () =>
 function fittingRow(strip) {
   const sizes = strip.uv.map((row) => Math.sqrt(row.reduce((sum, uv) => sum + uv * uv, 0) / row.length));
   const large = sizes.sort((a, b) => a - b)[Math.floor(0.75 * sizes.length)];
-  const index = ROWS_UV.findIndex((uv) => uv >= 3 * large);
+  const index = ROWS_UV.findIndex((uv) => uv >= 4 * large);
   return index < 0 ? ROWS_UV.length - 1 : index;
 }
 

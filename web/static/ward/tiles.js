@@ -2,7 +2,7 @@
 
 import { $, el, render } from "../common/dom.js";
 import { arrange, dismiss } from "./cases.js";
-import { bedWords, stateWords } from "./words.js";
+import { bedWords, lookOf, stateWords } from "./words.js";
 
 const byName = new Intl.Collator([], { numeric: true }).compare;
 let tiles = new Map();
@@ -10,7 +10,7 @@ let tiles = new Map();
 function fill(tile, bed) {
   const { device, simulated, link } = bed;
   const [state, words] = [stateWords(bed), bedWords(bed)];
-  const look = link === "live" ? bed.state : link;
+  const look = lookOf(bed);
   if (tile.dataset.look !== look) tile.dataset.look = look;
   const onclick = (event) => dismiss(device).catch((error) => (event.target.textContent = error.message));
   render(tile, [state, words, simulated], () => [

@@ -8,6 +8,7 @@ const STATES = {
   clear: "No seizure now",
   seizure: "Seizure",
   cannot_tell: "Cannot tell",
+  paused: "Paused",
 };
 const LINKS = { waiting: "Waiting for news", silent: "Silent", off: "Offline", unknown: "Unknown" };
 const WHY_SILENT = {
@@ -19,7 +20,10 @@ const HALF_A_DAY_MS = 12 * 3600 * 1000;
 
 export const count = (n, one, many = `${one}s`) => `${n} ${n === 1 ? one : many}`;
 
-export const stateWords = ({ link, state }) => LINKS[link] ?? STATES[state] ?? STATES.cannot_tell;
+/** A state that this page does not know, from a newer appliance, must not look calm. */
+export const lookOf = ({ link, state }) => (link !== "live" ? link : Object.hasOwn(STATES, state) ? state : "cannot_tell");
+
+export const stateWords = (bed) => LINKS[lookOf(bed)] ?? STATES[lookOf(bed)];
 
 export function silenceWords({ offline, quiet_min: minutes }) {
   const ago = minutes < 60 ? `${minutes || "under 1"} min` : duration(minutes * 60);
@@ -31,8 +35,8 @@ export function bedWords(bed) {
   if (bed.link === "silent") return silenceWords(bed);
   if (bed.link === "off") return "No patient when last heard.";
   const facts = [
-    bed.reason && sentence(bed.reason).replace(/\.?$/, "."),
-    bed.burden_min > 0 && `${Math.max(1, Math.round(bed.burden_min))} min of seizure in the last hour.`,
+    bed.reason && bed.state !== "idle" && sentence(bed.reason).replace(/\.?$/, "."),
+    bed.burden_min > 0 && `${bed.burden_min < 1 ? "Under 1" : Math.round(bed.burden_min)} min of seizure in the last hour.`,
     bed.poor_contact.length > 0 && `Poor contact: ${bed.poor_contact.join(", ")}.`,
   ];
   return facts.filter(Boolean).join(" ");
@@ -55,6 +59,6 @@ export function alarmWords({ cause, message, time, channels }) {
 export function lengthWords({ kind, active, duration_s: seconds }, link) {
   if (seconds === null || kind !== "clinical") return "";
   if (!active) return `Lasted ${duration(seconds)}.`;
-  if (link === "live") return `Going on for ${duration(seconds)}.`;
+  if (link === "live") return `Going on for at least ${duration(seconds)}.`;
   return "Still going on when last heard.";
 }
