@@ -1,6 +1,5 @@
 """Runs a file through the pipeline, as the appliance would have seen it live."""
 
-import re
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -9,12 +8,11 @@ import numpy as np
 
 from edge.detect import Detector, Seizure, load_detector
 from edge.errors import EdgeError
-from edge.files import marks
-from edge.files.edf import Annotation, EdfFile
-from edge.files.feed import Feed
+from edge.files import Stated, marks
+from edge.files.feed import Feed, covered
 from edge.pipeline.front_end import FrontEnd, Second
 from edge.pipeline.montage import Montage
-from edge.pipeline.pipeline import Pipeline
+from edge.pipeline.pipeline import Pipeline, Verdict
 from edge.pipeline.quality import RATE_HZ
 from edge.stream import FULL_SCALE_COUNTS, REFERENCE_UV, Block, StreamInfo
 
@@ -28,9 +26,11 @@ def analyze(
     sensitivity: str = "standard",
     channels: Sequence[str] = (),
     progress: Callable[[float], None] | None = None,
+    on_verdict: Callable[[Verdict], None] | None = None,
+    stated: Stated | None = None,
 ) -> dict[str, Any]:
     """The line that `eeg-edge analyze --json` prints. `progress` gets the share done."""
-    feed = Feed(path, profile, channels)
+    feed = Feed(path, profile, channels, stated)
     montage, info, duration_s = feed.montage, _stream_info(feed), feed.file.duration_s
     detector = detector or load_detector(profile)
     pipeline = Pipeline(montage, info, detector, sensitivity)
@@ -54,6 +54,8 @@ def analyze(
                 blind[-1]["to_s"] = t + 1
             if verdict.change and verdict.change.offset_s is not None:
                 seizures.append(verdict.change)
+            if on_verdict:
+                on_verdict(verdict)
             if progress:
                 progress((t + 1) / duration_s)
     if last := pipeline.finish(duration_s):
@@ -63,7 +65,8 @@ def analyze(
         "duration_s": duration_s,
         "profile": profile,
         "model": detector.name,
-        "simulated": "SIMULATED" in _own_marks(feed.file),
+        "simulated": feed.file.simulated,
+        "notices": list(feed.file.notices),
         "probability": probability,
         "seizures": [_describe(seizure, montage) for seizure in seizures],
         "cannot_tell": blind,
@@ -84,43 +87,21 @@ def seconds_of_file(
 
 def _stream_info(feed: Feed) -> StreamInfo:
     """The highest gain whose range holds the file's."""
-    gain = next((g for g in GAINS if feed.limit_uv <= REFERENCE_UV / g), 1)
+    gain = next((g for g in GAINS if feed.limit_uv <= 1.001 * REFERENCE_UV / g), 1)
     # Some files state a range of volts and use a sliver of it; coarse counts would read as flat.
-    if not _own_marks(feed.file):
+    if not feed.file.own_marks:
         gain = max(gain, 8)
     return StreamInfo(RATE_HZ, gain, len(feed.montage.inputs))
 
 
 def _blocks(feed: Feed, info: StreamInfo) -> Iterator[Block]:
-    notes = feed.file.annotations() if _own_marks(feed.file) else []
-    gaps, tests = ([a for a in notes if a.text == text] for text in (marks.GAP, marks.DEVICE_TEST))
+    gaps = feed.gaps(RATE_HZ)
+    tests = feed.file.spans(marks.DEVICE_TEST) if feed.file.own_marks else []
     for t, (uv, attached) in enumerate(feed.seconds(RATE_HZ, causal=True)):
         counts = np.rint(uv / info.uv_per_count).clip(-FULL_SCALE_COUNTS, FULL_SCALE_COUNTS - 1)
         lead_off = np.broadcast_to(~attached, counts.shape)
-        lost, testing = (_covered(spans, t, len(uv)) for spans in (gaps, tests))
+        lost, testing = (covered(spans, t * RATE_HZ, len(uv), RATE_HZ) for spans in (gaps, tests))
         yield Block(counts.astype(np.int32), lead_off, lost, testing=bool(testing.any()))
-
-
-def _covered(spans: list[Annotation], t: int, n_samples: int) -> np.ndarray:
-    """Which samples of second `t` the spans cover. Spans that are past are taken off the list."""
-    covered = np.zeros(n_samples, bool)
-    while spans and spans[0].onset_s + (spans[0].duration_s or 0) <= t:
-        del spans[0]
-    for span in spans:
-        if span.onset_s >= t + 1:
-            break
-        edges_s = (span.onset_s, span.onset_s + (span.duration_s or 0))
-        start, stop = (max(0, round((s - t) * RATE_HZ)) for s in edges_s)
-        covered[start:stop] = True
-    return covered
-
-
-def _own_marks(file: EdfFile) -> list[str]:
-    """The words after the equipment's name, if the appliance made this file."""
-    found = re.search(rf" {marks.EQUIPMENT} (format=(\d+).*)", file.recording_field)
-    if found and int(found[2]) > marks.FORMAT_VERSION:
-        raise EdgeError(f"{file.path} was recorded by a later release. Upgrade EEG Edge.")
-    return found[1].split() if found else []
 
 
 def _describe(seizure: Seizure, montage: Montage) -> dict[str, Any]:

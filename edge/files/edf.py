@@ -1,175 +1,256 @@
 """Reads EDF and BDF a few records at a time, so that memory does not grow with the file."""
 
-import math
 import os
+import re
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from contextlib import contextmanager
+from datetime import timedelta
 from pathlib import Path
 
-import edfio
 import numpy as np
 from numpy.typing import NDArray
 
 from edge.errors import EdgeError
+from edge.files import marks
+from edge.files.edf_header import RECORD_COUNT_FIELD, Header, Layout, damaged, decoded
+from edge.files.naming import restated
+from edge.files.recording import (
+    LONGEST_RECORDING_S,
+    Annotation,
+    Channel,
+    Recording,
+    Samples,
+    Scale,
+)
+from edge.files.stated import QuestionError, Stated
 
-CHUNK_BYTES = 1_000_000
-LARGEST_RECORD_BYTES = 200_000_000
-RECORD_COUNT_FIELD = slice(236, 244)
-UV_PER_UNIT = {"uv": 1.0, "µv": 1.0, "μv": 1.0, "mv": 1e3, "v": 1e6, "nv": 1e-3}
+__all__ = ["RECORD_COUNT_FIELD", "Annotation", "Channel", "EdfFile", "Layout"]
 
-
-@dataclass(frozen=True)
-class Channel:
-    name: str
-    rate_hz: float
-    unit: str
-    limit: float = 0.0  # the largest magnitude that it can hold, in its unit; 0 if uncalibrated
-    transducer: str = ""
-
-    @property
-    def uv_per_unit(self) -> float | None:
-        return UV_PER_UNIT.get(self.unit.lower())
-
-
-@dataclass(frozen=True)
-class Annotation:
-    onset_s: float
-    duration_s: float | None
-    text: str
+READ_BYTES = 4_000_000
+MOST_ANNOTATIONS = 1_000_000
+REWRITTEN_RECORDS = 600  # the recorder may add annotations this far back
+NUMBER = rb"(?:\d{1,12}\.?\d*|\.\d+)"
+TIME_STAMP = re.compile(rb"([+-]" + NUMBER + rb")[\x14\x15]")
+ANNOTATION_LIST = re.compile(rb"([+-]" + NUMBER + rb")(?:\x15(" + NUMBER + rb")?)?\x14(.*)", re.S)
+UNCALIBRATED = Scale(0, 1, 0, 1)
 
 
-@dataclass(frozen=True)
-class Layout:
-    """Where the records lie. edfio reads everything else, but only from whole files."""
-
-    header: bytes
-    record_bytes: int
-    stated_records: int  # -1 while a recorder has not finished
-
-    @classmethod
-    def read(cls, path: Path) -> "Layout":
-        try:
-            if path.exists() and not path.is_file():
-                raise EdgeError(f"{path} is not a file. Name an EDF or BDF file.")
-            with path.open("rb") as file:
-                header = file.read(256)
-                if not header.startswith((b"0 ", b"\xffBIOSEMI")):
-                    what = "is not an EDF or BDF file" if header else "is empty"
-                    raise EdgeError(f"{path} {what}. Export the recording as EDF or BDF.")
-                n_signals = int(header[252:256]) if len(header) == 256 else 1
-                header += file.read(256 * max(n_signals, 0))
-            if len(header) < 256 * (1 + n_signals):
-                raise EdgeError(f"{path} is cut off inside its header. Copy the file again.")
-            first = 256 + 216 * n_signals
-            samples = [int(header[first + 8 * k :][:8]) for k in range(n_signals)]
-            record_bytes = sum(samples) * (3 if header[0] == 0xFF else 2)
-            if min(samples, default=0) < 1 or record_bytes > LARGEST_RECORD_BYTES:
-                raise ValueError(f"a record of {record_bytes} bytes")
-            return cls(header, record_bytes, int(header[RECORD_COUNT_FIELD]))
-        except FileNotFoundError:
-            raise EdgeError(f"{path} does not exist. Check the file's name.") from None
-        except OSError as error:
-            raise EdgeError(f"{path} cannot be read: {error.strerror}. Check the file.") from None
-        except ValueError as error:
-            raise _damaged(path, error) from None
-
-    def header_for(self, n_records: int) -> bytes:
-        header = bytearray(self.header)
-        header[RECORD_COUNT_FIELD] = f"{n_records:<8}".encode()
-        return bytes(header)
-
-
-class EdfFile:
-    def __init__(self, path: Path | str) -> None:
+class EdfFile(Recording):
+    def __init__(self, path: Path | str, stated: Stated | None = None) -> None:
         self.path = Path(path)
+        self._stated = stated = stated or Stated()
         self._layout = layout = Layout.read(self.path)
-        self.n_records = (self.path.stat().st_size - len(layout.header)) // layout.record_bytes
-        if self.n_records < max(layout.stated_records, 1):
-            raise EdgeError(
-                f"{path} is cut off: it holds {self.n_records} of its "
-                f"{max(layout.stated_records, 1)} data records. Copy the file again."
-            )
-        try:
-            first = self._records(0, 1)
-            self.record_s = first.data_record_duration
-            if not first.signals or not 0 < self.record_s < math.inf:
-                raise EdgeError(f"{path} holds no signals. Choose the file with the EEG.")
-            self.channels = tuple(map(_channel, first.signals))
-            self.recording_field = first.local_recording_identification
-            if first.reserved[3:5] == "+D":
-                self._refuse_pieces()
-        except (ValueError, ArithmeticError) as error:
-            raise _damaged(self.path, error) from None
-        self.duration_s = round(self.n_records * self.record_s, 6)
+        header = Header.of(self.path, layout, stated.encoding)
+        self.format, self.record_s = header.format, header.record_s
+        self.patient_field, self.recording_field = header.patient_field, header.recording_field
+        self._kept, self.channels = restated(self.path, header.channels, stated)
+        self.n_records = self._count_records()
+        self._zero_s = self._time_stamp(0) or 0.0
+        if abs(self._zero_s) > LONGEST_RECORDING_S:
+            raise damaged(self.path, f"its first record is at {self._zero_s:g} s")
+        self.start = header.start and header.start + timedelta(seconds=self._zero_s)
+        # Each run of records without a pause: its first record, and its time.
+        self._pieces = self._find_pieces()
+        self._measure()
+        self._notes: list[tuple[int, Annotation]] = []  # with the record that holds it
+        self._scanned_records = 0
+        if pauses := self._pauses():
+            paused_s = sum(pause.duration_s or 0 for pause in pauses)
+            self.notices += (f"Pauses: {len(pauses)}, {paused_s:g} s in all, marked as no signal.",)
 
-    def chunks(self, channels: Sequence[int]) -> Iterator[list[NDArray[np.float64]]]:
-        """The chosen channels from start to end, piece by piece, each in its own unit."""
-        for _, records in self._pieces():
-            signals = records.signals
-            yield [signals[index].data for index in channels]
+    def refresh(self) -> None:
+        """Take in the records that have been appended since, to a file still being written."""
+        with self._opened() as file:
+            n_records = self._records_in(file)
+        if n_records > self.n_records:
+            self.n_records = n_records
+            self._measure()
+            self._scanned_records = max(0, self._scanned_records - REWRITTEN_RECORDS)
 
     def annotations(self) -> list[Annotation]:
-        found = []
-        for first, records in self._pieces():
-            try:
-                marks = records.annotations
-            except (ValueError, IndexError) as error:
-                raise _damaged(self.path, error) from None
-            # edfio counts from the first record that it is shown.
-            start_s = first * self.record_s
-            found += [Annotation(round(start_s + a.onset, 6), a.duration, a.text) for a in marks]
+        first, stop = self._scanned_records, self.n_records
+        if self._layout.notes and first < stop:
+            self._notes = [note for note in self._notes if note[0] < first] + self._scan(
+                first, stop
+            )
+            self._scanned_records = stop
+        found = [note for _, note in self._notes] + self._pauses()
         return sorted(found, key=lambda annotation: annotation.onset_s)
 
-    def _pieces(self) -> Iterator[tuple[int, edfio.Edf | edfio.Bdf]]:
-        step = max(1, CHUNK_BYTES // self._layout.record_bytes)
-        for first in range(0, self.n_records, step):
-            yield first, self._records(first, min(step, self.n_records - first))
+    def _samples(self, wanted: Sequence[tuple[int, int, int]]) -> list[Samples]:
+        # Where each sample lies in the file. In a pause that is the last one before it.
+        places = [self._places(*request) for request in wanted]
+        out = [np.empty(len(place)) for place in places]
+        sizes = [self._per_record(k) for k, _, _ in wanted]
+        records = [p[[0, -1]] // size for p, size in zip(places, sizes, strict=True) if len(p)]
+        if not records:
+            return out
+        lowest, highest = int(np.min(records)), int(np.max(records))
+        step = max(1, READ_BYTES // self._layout.record_bytes)
+        for first in range(lowest, highest + 1, step):
+            block = self._records(first, min(step, highest + 1 - first))
+            for (k, _, _), place, size, values in zip(wanted, places, sizes, out, strict=True):
+                here = slice(*np.searchsorted(place, [first * size, (first + len(block)) * size]))
+                digital = _integers(block[:, self._layout.signals[self._kept[k]]], self._layout)
+                scale = self.channels[k].scale or UNCALIBRATED
+                values[here] = scale.physical(digital[place[here] - first * size])
+        return out
 
-    def _records(self, first: int, count: int) -> edfio.Edf | edfio.Bdf:
-        layout = self._layout
-        try:
-            with self.path.open("rb") as file:
-                file.seek(len(layout.header) + first * layout.record_bytes, os.SEEK_SET)
-                data = file.read(count * layout.record_bytes)
-        except OSError as error:
-            raise EdgeError(f"{self.path} cannot be read: {error.strerror}.") from None
-        if len(data) < count * layout.record_bytes:
-            raise EdgeError(f"{self.path} shrank while it was read. Copy the file again.")
-        read = edfio.read_bdf if layout.header[0] == 0xFF else edfio.read_edf
-        return read(layout.header_for(count) + data, header_encoding="latin-1")
+    def _per_record(self, channel: int) -> int:
+        span = self._layout.signals[self._kept[channel]]
+        return (span.stop - span.start) // self._layout.sample_bytes
 
-    def _refuse_pieces(self) -> None:
-        """Many EDF+D files are in fact continuous; the others must not be joined in silence."""
-        span_s = (
-            self._records(self.n_records - 1, 1).startdatetime - self._records(0, 1).startdatetime
-        ).total_seconds()
-        if abs((span_s - (self.n_records - 1) * self.record_s + 43200) % 86400 - 43200) > 0.01:
+    def _places(self, channel: int, first: int, stop: int) -> NDArray[np.int64]:
+        size, rate_hz = self._per_record(channel), self.channels[channel].rate_hz
+        places = np.arange(first, stop)
+        if len(self._pieces) == 1:
+            return np.minimum(places, self.n_records * size - 1)
+        starts = [
+            bisect_right(self._pieces, sample, key=lambda piece: round(piece[1] * rate_hz)) - 1
+            for sample in (first, stop)
+        ]
+        for number in range(starts[0], starts[1] + 1):
+            record, start_s = self._pieces[number]
+            start = round(start_s * rate_hz)
+            onward = np.arange(
+                max(start, first), min(stop, self._next_start(number, rate_hz, stop))
+            )
+            last = self._end_of(number) * size - 1
+            places[onward - first] = np.minimum(onward - start + record * size, last)
+        return places
+
+    def _next_start(self, piece: int, rate_hz: float, default: int) -> int:
+        is_last = piece + 1 == len(self._pieces)
+        return default if is_last else round(self._pieces[piece + 1][1] * rate_hz)
+
+    def _end_of(self, piece: int) -> int:
+        return self._pieces[piece + 1][0] if piece + 1 < len(self._pieces) else self.n_records
+
+    def _end_s(self, piece: int) -> float:
+        record, start_s = self._pieces[piece]
+        return round(start_s + (self._end_of(piece) - record) * self.record_s, 6)
+
+    def _measure(self) -> None:
+        self.duration_s = self._end_s(len(self._pieces) - 1)
+        if self.duration_s > LONGEST_RECORDING_S:
             raise EdgeError(
-                f"{self.path} is a discontinuous recording (EDF+D) with pauses in it. "
-                "Export each piece as a continuous file."
+                f"{self.path} spans {self.duration_s / 86400:.0f} days. Export it in parts of at "
+                f"most {LONGEST_RECORDING_S // 86400} days."
             )
 
+    def _pauses(self) -> list[Annotation]:
+        return [
+            Annotation(self._end_s(k), round(start_s - self._end_s(k), 6), marks.GAP)
+            for k, (_, start_s) in enumerate(self._pieces[1:])
+        ]
 
-def _channel(signal: edfio.EdfSignal | edfio.BdfSignal) -> Channel:
-    low, high = signal.physical_min, signal.physical_max
-    calibrated = low != high and signal.digital_min != signal.digital_max
-    return Channel(
-        _text(signal.label),
-        signal.sampling_frequency,
-        _text(signal.physical_dimension),
-        max(abs(low), abs(high)) if calibrated and math.isfinite(high - low) else 0.0,
-        _text(signal.transducer_type),
-    )
+    def _count_records(self) -> int:
+        with self._opened() as file:
+            held, stated = self._records_in(file), self._layout.stated_records
+        if not held:
+            raise EdgeError(f"{self.path} is cut off before its first record. Copy the file again.")
+        if held < stated:
+            cause = f"{self.path} is cut off: it holds {held} of its {stated} data records."
+            if not self._stated.accept_cut_off:
+                raise QuestionError("accept_cut_off", cause)
+            missing_s = (stated - held) * self.record_s
+            self.notices += (
+                f"Cut off: the last {stated - held} of {stated} records ({missing_s:g} s) "
+                "are missing.",
+            )
+        elif held > stated >= 0 and self.own_marks:
+            # The recorder counts a record once it is whole; what follows may be a crash's debris.
+            while held > max(stated, 1) and self._time_stamp(held - 1) is None:
+                held -= 1
+        elif held > stated >= 0:
+            self.notices += (f"The header counts {stated} records; all {held} present were read.",)
+        return held
+
+    def _records_in(self, file: int) -> int:
+        return (os.fstat(file).st_size - len(self._layout.header)) // self._layout.record_bytes
+
+    def _find_pieces(self) -> list[tuple[int, float]]:
+        """The time stamps decide: many EDF+D files have no pause, and a few EDF+C files do."""
+        promised = self.format.endswith("+D")
+        if promised and not self._layout.notes:
+            raise damaged(self.path, "it is discontinuous, but has no time stamps")
+        # Stamps are often rounded; less than a sample or a millisecond is no pause.
+        slack_s = max(0.001, 0.5 / max(channel.rate_hz for channel in self.channels))
+        pieces = [(0, 0.0)]
+        last_s = self._time_stamp(self.n_records - 1)
+        late_s = (last_s or 0) - self._zero_s - (self.n_records - 1) * self.record_s
+        if not promised and (last_s is None or late_s < max(slack_s, self.record_s / 2)):
+            return pieces
+        for record, raw in self._note_bytes(self._layout.notes[0], 0, self.n_records):
+            if not (stamp := TIME_STAMP.match(raw)):
+                raise damaged(self.path, f"record {record + 1} has no time stamp")
+            time_s = float(stamp[1]) - self._zero_s
+            late_s = time_s - pieces[-1][1] - (record - pieces[-1][0]) * self.record_s
+            if late_s < -max(slack_s, 0.01):
+                raise damaged(self.path, f"record {record + 1} begins before the last one ends")
+            if late_s > slack_s:
+                pieces.append((record, round(time_s, 6)))
+        return pieces
+
+    def _time_stamp(self, record: int) -> float | None:
+        if not self._layout.notes:
+            return None
+        [(_, raw)] = self._note_bytes(self._layout.notes[0], record, record + 1)
+        return float(stamp[1]) if (stamp := TIME_STAMP.match(raw)) else None
+
+    def _scan(self, first: int, stop: int) -> list[tuple[int, Annotation]]:
+        found, problems = [], set()
+        for span in self._layout.notes:
+            for record, raw in self._note_bytes(span, first, stop):
+                raw = raw.rstrip(b"\0")
+                if raw.endswith(b"\x14\x14") and raw.count(b"\x14") == 2:
+                    continue  # only the time stamp
+                for entry in filter(None, raw.split(b"\0")):
+                    if not (match := ANNOTATION_LIST.match(entry)):
+                        problems.add("Some annotations are damaged and were left out.")
+                        continue
+                    onset_s = round(float(match[1]) - self._zero_s, 6)
+                    duration_s = float(match[2]) if match[2] else None
+                    for part in filter(None, match[3].split(b"\x14")):
+                        text = decoded(part, self._stated.encoding)
+                        found.append((record, Annotation(onset_s, duration_s, text)))
+                        if not self._stated.encoding and text.encode() not in part:
+                            problems.add(
+                                "Annotations are not UTF-8 and were read as Western European; "
+                                "if they look wrong, state their encoding."
+                            )
+                if len(found) > MOST_ANNOTATIONS:
+                    raise damaged(self.path, f"over {MOST_ANNOTATIONS} annotations")
+        self.notices += tuple(sorted(problems - set(self.notices)))
+        return found
+
+    def _note_bytes(self, span: slice, first: int, stop: int) -> Iterator[tuple[int, bytes]]:
+        offset, size = len(self._layout.header) + span.start, span.stop - span.start
+        with self._opened() as file:
+            for record in range(first, stop):
+                yield record, os.pread(file, size, offset + record * self._layout.record_bytes)
+
+    def _records(self, first: int, count: int) -> NDArray[np.uint8]:
+        size = self._layout.record_bytes
+        with self._opened() as file:
+            data = os.pread(file, count * size, len(self._layout.header) + first * size)
+        if len(data) < count * size:
+            raise EdgeError(f"{self.path} shrank while it was read. Copy the file again.")
+        return np.frombuffer(data, np.uint8).reshape(count, size)
+
+    @contextmanager
+    def _opened(self) -> Iterator[int]:
+        try:
+            with self.path.open("rb", buffering=0) as file:
+                yield file.fileno()
+        except OSError as error:
+            raise EdgeError(f"{self.path} cannot be read: {error.strerror}. Check it.") from None
 
 
-def _text(latin_1: str) -> str:
-    """Headers should be ASCII, but µ is met in both UTF-8 and Latin-1."""
-    try:
-        text = latin_1.encode("latin-1").decode()
-    except UnicodeDecodeError:
-        text = latin_1
-    return text.strip(" \0")
-
-
-def _damaged(path: Path, error: Exception) -> EdgeError:
-    return EdgeError(f"{path} is damaged ({str(error)[:80]}). Export the recording again.")
+def _integers(raw: NDArray[np.uint8], layout: Layout) -> NDArray[np.integer]:
+    if layout.sample_bytes == 2:
+        return np.ascontiguousarray(raw).view("<i2").ravel()
+    # Each word holds a sample and the byte before it; the shift drops that and keeps the sign.
+    padded = b"\0" + raw.tobytes()
+    return np.ndarray(len(padded) // 3, "<i4", padded, strides=(3,)) >> 8

@@ -1,6 +1,7 @@
 """A file's signals as the chip's inputs would see them."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -8,20 +9,31 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.errors import EdgeError
-from edge.files.edf import EdfFile
-from edge.files.resample import Resampler
+from edge.files import QuestionError, Stated, open_recording
+from edge.files.recording import Recording, Span
+from edge.files.resample import ZERO_CROSSINGS, Resampler
 from edge.files.wiring import wire
 
 Inputs = tuple[NDArray[np.float64], NDArray[np.bool_]]  # µV (n, n_inputs); attached (n_inputs,)
 
 
 class Feed:
-    def __init__(self, path: Path | str, profile: str, channels: Sequence[str] = ()) -> None:
-        self.file = EdfFile(path)
+    def __init__(
+        self,
+        source: Path | str | Recording,
+        profile: str,
+        channels: Sequence[str] = (),
+        stated: Stated | None = None,
+    ) -> None:
+        self.file = source if isinstance(source, Recording) else open_recording(source, stated)
         try:
             wiring = wire(self.file.channels, profile, channels)
+            for twins in wiring.twins:
+                self._check_alike(twins)
+        except QuestionError as error:
+            raise error.about(self.file.path) from None
         except EdgeError as error:
-            raise EdgeError(f"{path}: {error}") from None
+            raise EdgeError(f"{self.file.path}: {error}") from None
         self.montage = wiring.montage
         self._used = [int(index) for index in np.flatnonzero(wiring.weights.any(axis=1))]
         used = [self.file.channels[index] for index in self._used]
@@ -30,6 +42,12 @@ class Feed:
         self._weights = wiring.weights[self._used] * scale[:, None]
         self._rates_hz = np.array([channel.rate_hz for channel in used])
         self._may_be_flat = np.isin(self._used, list(wiring.may_be_flat))
+
+    def gaps(self, rate_hz: int) -> list[Span]:
+        """The file's gaps, and the moment after each in which resampling still shows it."""
+        resampled_hz = [min(hz, rate_hz) for hz in self._rates_hz if hz != rate_hz]
+        smear_s = 2 * ZERO_CROSSINGS / min(resampled_hz, default=math.inf)
+        return [(start_s, stop_s + smear_s) for start_s, stop_s in self.file.gaps()]
 
     def seconds(self, rate_hz: int, causal: bool) -> Iterator[Inputs]:
         """Whole seconds, then whatever is left of the last."""
@@ -52,3 +70,24 @@ class Feed:
             # Once Cz is subtracted a dead channel no longer looks flat, so it is caught here.
             attached = fed & ~self._weights[dead & ~self._may_be_flat].any(axis=0)
             yield uv[: round((self.file.duration_s - t) * rate_hz)], attached
+
+    def _check_alike(self, twins: tuple[int, int]) -> None:
+        """Exporters often repeat a channel. If the two differ, the user must choose."""
+        first, second = (self.file.channels[k] for k in twins)
+        for start_s in (0, self.file.duration_s / 2):
+            if not np.array_equal(*self.file.read(start_s, start_s + 10, twins)):
+                raise QuestionError(
+                    "labels",
+                    f"{first.name!r} and {second.name!r} name the same electrodes but differ.",
+                )
+
+
+def covered(spans: Sequence[Span], first: int, n_samples: int, rate_hz: int) -> NDArray[np.bool_]:
+    """Which of these samples lie in one of the spans, which are in order."""
+    inside = np.zeros(n_samples, bool)
+    for k in range(bisect_right(spans, first / rate_hz, key=lambda span: span[1]), len(spans)):
+        start, stop = (max(0, round(edge_s * rate_hz) - first) for edge_s in spans[k])
+        if start >= n_samples:
+            break
+        inside[start:stop] = True
+    return inside

@@ -7,6 +7,14 @@ NEWER_NAMES = {"T7": "T3", "T8": "T4", "P7": "T5", "P8": "T6"}
 REFERENCES = {"": COMMON_REFERENCE, "REF": COMMON_REFERENCE, "AVG": "AVG", "AV": "AVG"}
 REFERENCES |= {name: name for name in ("AR", "CAR", "LE", "G1", "G2", "GND", "CS2", "A12")}
 SITE = re.compile(r"(FP|AF|FC|FT|CP|TP|PO|[FCTPOAMI])(Z|[1-9]|10)")
+TRIGGER = re.compile(
+    r"(DIG )?(D?TRIG(GER)?|STATUS|STI(M|MULUS)?|MARKERS?|EVENTS?)(?![A-Z]).*", re.I
+)
+
+
+def is_trigger(label: str) -> bool:
+    """It carries codes, not a voltage."""
+    return bool(TRIGGER.fullmatch(label))
 
 
 def electrodes_of(label: str) -> tuple[str, str] | None:

@@ -4,3 +4,4 @@ EQUIPMENT = "EEG-Edge"
 FORMAT_VERSION = 1
 GAP = "No signal"
 DEVICE_TEST = "Device test"
+SIMULATED = "SIMULATED"

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.errors import EdgeError
-from edge.files.edf import Channel
-from edge.files.labels import COMMON_REFERENCE, electrodes_of
+from edge.files.labels import COMMON_REFERENCE, electrodes_of, is_trigger
+from edge.files.recording import Channel, check_voltage
+from edge.files.stated import QuestionError
 from edge.pipeline.montage import ELECTRODES, REFERENCE, SINGLE_CHANNEL, Input, Montage
 
 LOWEST_RATE_HZ = 50
@@ -28,6 +29,7 @@ class Wiring:
     montage: Montage
     weights: NDArray[np.float64]  # (n_channels, n_inputs)
     may_be_flat: frozenset[int]  # a file referred to Cz may list Cz too, as zeros
+    twins: tuple[tuple[int, int], ...]  # a channel in use, and another for the same electrodes
 
 
 def wire(channels: Sequence[Channel], profile: str, chosen: Sequence[str] = ()) -> Wiring:
@@ -42,15 +44,24 @@ def wire(channels: Sequence[Channel], profile: str, chosen: Sequence[str] = ()) 
         inputs, recipes = _headset(pairs)
         montage = Montage.bipolar(inputs)
         if not montage.formed.any():
-            raise EdgeError(
-                f"none of the twelve derivations can be formed from {_listed(channels)}. Label the "
-                f"channels by electrode (Fp1, C3-Cz), or use --profile {SINGLE_CHANNEL}."
+            raise QuestionError(
+                "labels",
+                f"none of the twelve derivations can be formed from {_listed(channels)}.",
+                f"Name their electrodes in order with --labels Fp1,C3,…, or use --profile "
+                f"{SINGLE_CHANNEL}.",
             )
     weights = np.stack(recipes, axis=1)
     for index in np.flatnonzero(weights.any(axis=1)):
         _check(channels[index])
     zeros = {k for k, pair in enumerate(pairs) if pair == (REFERENCE, COMMON_REFERENCE)}
-    return Wiring(montage, weights, frozenset(zeros))
+    twins = [
+        (int(used), other)
+        for used in np.flatnonzero(weights.any(axis=1))
+        for other, pair in enumerate(pairs)
+        if pair and pair == pairs[used] and other != used
+        if profile != SINGLE_CHANNEL or channels[used].name not in montage.names
+    ]
+    return Wiring(montage, weights, frozenset(zeros), tuple(twins))
 
 
 def _electrodes(channel: Channel) -> tuple[str, str] | None:
@@ -116,6 +127,8 @@ def _single_channels(
     if len(chosen) > 2:
         raise EdgeError(f"{len(chosen)} channels were chosen. Choose one or two.")
     eeg = [k for k, c in enumerate(channels) if c.uv_per_unit and not _is_other_signal(c)]
+    # With no voltage at all it is the unit that is missing, and the check will ask for it.
+    eeg = eeg or [k for k, c in enumerate(channels) if not c.unit and not _is_other_signal(c)]
     if not chosen and (len(channels) == 1 or 1 <= len(eeg) <= 2):
         return [channels[k].name for k in eeg or [0]], [alone[k] for k in eeg or [0]]
     for names in [chosen] if chosen else USUAL_PAIRS:
@@ -123,20 +136,17 @@ def _single_channels(
         if len(formed) == len(names):
             return list(formed), list(formed.values())
     what = f"{', '.join(chosen)} cannot be formed" if chosen else "it is not clear what to score"
-    raise EdgeError(f"{what} from {_listed(channels)}. Name one or two of them with --channels.")
+    raise QuestionError("channels", f"{what} from {_listed(channels)}.")
 
 
 def _is_other_signal(channel: Channel) -> bool:
-    others = ("ECG", "EKG", "EMG", "EOG", "RESP", "TRIG", "STATUS")
-    return channel.transducer == NOT_WIRED or channel.name.upper().startswith(others)
+    others = ("ECG", "EKG", "EMG", "EOG", "RESP", "ACCEL")
+    name = channel.name.upper()
+    return channel.transducer == NOT_WIRED or name.startswith(others) or is_trigger(name)
 
 
 def _check(channel: Channel) -> None:
-    if channel.uv_per_unit is None:
-        raise EdgeError(
-            f"channel {channel.name} has the unit {channel.unit!r}, so its amplitude is unknown. "
-            "Export it in uV, mV or V."
-        )
+    check_voltage(channel)
     if not channel.limit:
         raise EdgeError(f"channel {channel.name} has no valid range. Export the recording again.")
     if not LOWEST_RATE_HZ <= channel.rate_hz <= HIGHEST_RATE_HZ:

@@ -2,23 +2,23 @@
 
 import argparse
 import json
-import sys
-import time
 from typing import Any
 
 from edge.cli import complain
+from edge.cli.file_options import FORMATS, Progress, add_file_options, show_notices, stated_by
 from edge.cli.options import add_channels_option, add_config_options, load_config
 from edge.detect.profiles import PROFILES, SENSITIVITIES
 from edge.errors import EdgeError
 
 
 def add_parser(subparsers: Any) -> None:
-    parser = subparsers.add_parser("analyze", help="find the seizures in EDF or BDF files")
-    parser.add_argument("files", nargs="+", metavar="FILE")
+    parser = subparsers.add_parser("analyze", help="find the seizures in recordings")
+    parser.add_argument("files", nargs="+", metavar="FILE", help=FORMATS)
     parser.add_argument("--profile", choices=PROFILES, help="default: neonate")
     parser.add_argument("--sensitivity", choices=SENSITIVITIES, help="default: standard")
     add_channels_option(parser)
     parser.add_argument("--json", action="store_true", help="print a line of JSON for each file")
+    add_file_options(parser)
     add_config_options(parser)
     parser.set_defaults(run=run)
 
@@ -31,37 +31,22 @@ def run(args: argparse.Namespace) -> int:
     profile = args.profile or config.monitor.profile
     sensitivity = args.sensitivity or config.monitor.sensitivity
     detector = load_detector(profile, config.models_dir)
+    stated = stated_by(args)
     failed = False
     for path in args.files:
-        progress = _Progress(path)
         try:
-            result = analyze(path, profile, detector, sensitivity, args.channels, progress.show)
+            with Progress(path) as progress:
+                result = analyze(
+                    path, profile, detector, sensitivity, args.channels, progress.show, None, stated
+                )
         except EdgeError as error:
             # One bad file must not cost the others their result.
-            progress.clear()
             complain(error)
             failed = True
         else:
-            progress.clear()
+            show_notices(path, result["notices"])
             print(json.dumps(result) if args.json else _in_words(result), flush=True)
     return int(failed)
-
-
-class _Progress:
-    """Shows nothing for a file that is done in two seconds."""
-
-    def __init__(self, path: str) -> None:
-        self._path, self._due_s, self._on_terminal = path, time.monotonic() + 2, sys.stderr.isatty()
-
-    def show(self, share: float) -> None:
-        if time.monotonic() >= self._due_s:
-            self._due_s = time.monotonic() + (0.25 if self._on_terminal else 5)
-            end = "\r" if self._on_terminal else "\n"
-            print(f"{self._path}: {share:.0%}", end=end, file=sys.stderr, flush=True)
-
-    def clear(self) -> None:
-        if self._on_terminal:
-            print("\033[K", end="", file=sys.stderr, flush=True)
 
 
 def _in_words(result: dict[str, Any]) -> str:

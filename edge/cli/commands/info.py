@@ -4,35 +4,43 @@ import argparse
 import json
 from typing import Any
 
+from edge.cli.file_options import FORMATS, add_file_options, printable, stated_by
+from edge.files import open_recording
+
 
 def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser("info", help="list a recording's channels and annotations")
-    parser.add_argument("file", metavar="FILE", help="an EDF or BDF file")
+    parser.add_argument("file", metavar="FILE", help=FORMATS)
     parser.add_argument("--json", action="store_true", help="print JSON")
+    add_file_options(parser)
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> None:
-    from edge.files.edf import EdfFile
-
-    file = EdfFile(args.file)
+    file = open_recording(args.file, stated_by(args))
     annotations = file.annotations()
     if args.json:
         channels = [{"name": c.name, "rate_hz": c.rate_hz, "unit": c.unit} for c in file.channels]
-        marks = [vars(annotation) for annotation in annotations]
-        print(
-            json.dumps({"duration_s": file.duration_s, "channels": channels, "annotations": marks})
-        )
+        content = {
+            "format": file.format,
+            "duration_s": file.duration_s,
+            "start": file.start and file.start.isoformat(),
+            "simulated": file.simulated,
+            "channels": channels,
+            "annotations": [vars(annotation) for annotation in annotations],
+            "notices": file.notices,
+        }
+        print(json.dumps(content))
         return
-    print(f"{args.file}: {file.duration_s:g} s, {len(file.channels)} channels")
+    facts = [file.format, f"{file.duration_s:g} s", f"{len(file.channels)} channels"]
+    facts += [f"from {file.start:%Y-%m-%d %H:%M:%S}"] if file.start else []
+    print(f"{args.file}: {', '.join(facts)}" + " (simulated or replayed)" * file.simulated)
     for channel in file.channels:
-        print(
-            f"  {_printable(channel.name):<18}{channel.rate_hz:>8g} Hz  {_printable(channel.unit)}"
-        )
+        name, unit = printable(channel.name), printable(channel.unit) or "(no unit)"
+        print(f"  {name:<18}{channel.rate_hz:>8g} Hz  {unit}")
     print(f"{len(annotations)} annotations")
-    for annotation in annotations:
-        print(f"  {annotation.onset_s:>10.2f} s  {_printable(annotation.text)}")
-
-
-def _printable(text: str) -> str:
-    return "".join(letter if letter.isprintable() else " " for letter in text)
+    for note in annotations:
+        lasting = f" ({note.duration_s:g} s)" if note.duration_s else ""
+        print(f"  {note.onset_s:>10.2f} s  {printable(note.text)}{lasting}")
+    for notice in file.notices:
+        print(printable(notice))

@@ -1,0 +1,63 @@
+"""What the commands that read a recording share."""
+
+import argparse
+import sys
+import time
+from collections.abc import Iterable
+
+from edge.files.stated import DECIMAL_MARKS, LEAVE_OUT, UNITS, Stated
+
+FORMATS = "EDF, BDF, OpenBCI text or CSV"
+
+
+def add_file_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("what a file does not say")
+    group.add_argument("--rate", type=float, metavar="HZ", help="a text file's samples per second")
+    group.add_argument("--unit", choices=UNITS, help="of the channels that name none")
+    group.add_argument(
+        "--labels",
+        metavar="A,B,…",
+        type=lambda text: tuple(name.strip() for name in text.split(",")),
+        default=(),
+        help=f"the channels' electrodes, in order; {LEAVE_OUT} leaves a channel out",
+    )
+    group.add_argument("--encoding", metavar="NAME", help="of text that is not Unicode: cp1252, …")
+    group.add_argument("--decimal", choices=DECIMAL_MARKS, help="a text file's decimal mark")
+    group.add_argument(
+        "--accept-cut-off", action="store_true", help="take what there is of a file that ends early"
+    )
+
+
+def stated_by(args: argparse.Namespace) -> Stated:
+    return Stated(
+        args.rate, args.unit, args.labels, args.encoding, args.decimal, args.accept_cut_off
+    )
+
+
+def show_notices(path: object, notices: Iterable[str]) -> None:
+    for notice in notices:
+        print(f"{path}: {printable(notice)}", file=sys.stderr)
+
+
+def printable(text: str) -> str:
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+class Progress:
+    """Shows nothing for a file that is done in two seconds."""
+
+    def __init__(self, path: object) -> None:
+        self._path, self._due_s, self._on_terminal = path, time.monotonic() + 2, sys.stderr.isatty()
+
+    def __enter__(self) -> "Progress":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._on_terminal:
+            print("\033[K", end="", file=sys.stderr, flush=True)
+
+    def show(self, share: float) -> None:
+        if time.monotonic() >= self._due_s:
+            self._due_s = time.monotonic() + (0.25 if self._on_terminal else 5)
+            end = "\r" if self._on_terminal else "\n"
+            print(f"{self._path}: {share:.0%}", end=end, file=sys.stderr, flush=True)

@@ -1,0 +1,150 @@
+"""Fits signals into 16 or 24 bits without losing the EEG, and says what that took."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
+
+import numpy as np
+from scipy import signal
+
+from edge.errors import EdgeError
+from edge.files.labels import is_trigger
+from edge.files.recording import Annotation, Channel, Recording, Samples, Scale
+
+COARSEST_STEP_UV = 0.2  # its rounding error is under half of the ADS1299's own noise
+DRIFT_CUT_HZ = 0.1
+CLIPPED = "Clipped in export"
+
+
+@dataclass(frozen=True)
+class Fit:
+    channels: list[Channel]  # each with the scale to write it in
+    filtered: list[int]
+    notes: list[Annotation]  # for the file
+    notices: list[str]  # for the user
+
+
+@dataclass
+class _Extent:
+    low: float = math.inf
+    high: float = -math.inf
+    whole: bool = True  # only whole numbers, such as trigger codes
+    on_scale: bool = True  # only values that the channel's own scale holds exactly
+
+
+def fit(recording: Recording, bits: int, progress: Callable[[float], None]) -> Fit:
+    """Offsets go into the header's range. Only drift too wide for that is filtered out."""
+    channels = list(recording.channels)
+    extents, _ = _survey(recording, [], {}, progress)
+    scales = [_scale(c, extent, bits) for c, extent in zip(channels, extents, strict=True)]
+    coarsest = {
+        k: max(COARSEST_STEP_UV / c.uv_per_unit, abs(c.scale.step) if c.scale else 0)
+        for k, c in enumerate(channels)
+        if c.uv_per_unit and not is_trigger(c.name) and c.rate_hz > 10
+    }
+    filtered: list[int] = []
+    notes, notices = [], []
+    if bits == 16 and any(abs(scales[k].step) > step * 1.001 for k, step in coarsest.items()):
+        # All of them, or a derivation would subtract a filtered signal from an unfiltered one.
+        filtered = list(coarsest)
+        limits = {k: step * 32767 for k, step in coarsest.items()}
+        extents, clipped = _survey(recording, filtered, limits, progress)
+        for k, limit in limits.items():
+            low, high = max(extents[k].low, -limit), min(extents[k].high, limit)
+            scales[k] = _scale(channels[k], _Extent(low, high, False, False), bits)
+            prefilter = f"HP:{DRIFT_CUT_HZ}Hz {channels[k].prefilter}".strip()
+            channels[k] = replace(channels[k], prefilter=prefilter)
+        notices.append(
+            f"To fit 16 bits, offset and drift were removed by a {DRIFT_CUT_HZ} Hz first-order "
+            "high-pass. BDF keeps them."
+        )
+        notes = [Annotation(t, 1, CLIPPED) for t in sorted(clipped)]
+        if clipped:
+            notices.append(
+                f"Swings beyond the range were clipped in {len(clipped)} s, each marked."
+            )
+    for channel, extent, scale in zip(channels, extents, scales, strict=True):
+        if is_trigger(channel.name) and extent.whole and abs(scale.step) > 1:
+            notices.append(f"The codes of {channel.name} do not fit {bits} bits and were rounded.")
+    fitted = [replace(c, scale=scale) for c, scale in zip(channels, scales, strict=True)]
+    return Fit(fitted, filtered, [Annotation(0, None, text) for text in notices] + notes, notices)
+
+
+def without_drift(recording: Recording, filtered: Sequence[int]) -> Iterator[list[Samples]]:
+    states: dict[int, Samples] = {}
+    for chunk in recording.chunks():
+        for k in filtered:
+            if len(chunk[k]):
+                pole = math.exp(-2 * math.pi * DRIFT_CUT_HZ / recording.channels[k].rate_hz)
+                gain = (1 + pole) / 2
+                # It starts as if the first sample had always been there.
+                state = states.get(k, -gain * chunk[k][:1])
+                chunk[k], states[k] = signal.lfilter([gain, -gain], [1, -pole], chunk[k], zi=state)
+        yield chunk
+
+
+def _survey(
+    recording: Recording,
+    filtered: Sequence[int],
+    limits: dict[int, float],
+    progress: Callable[[float], None],
+) -> tuple[list[_Extent], set[int]]:
+    """Each channel's extent, and the seconds in which one passes its limit."""
+    extents = [_Extent() for _ in recording.channels]
+    done = [0] * len(extents)
+    clipped: set[int] = set()
+    for chunk in without_drift(recording, filtered):
+        for k, (channel, values) in enumerate(zip(recording.channels, chunk, strict=True)):
+            if not len(values):
+                continue
+            extent, scale = extents[k], channel.scale
+            low, high = float(values.min()), float(values.max())
+            if not math.isfinite(high - low):
+                raise EdgeError(f"Channel {channel.name} holds values that are not numbers.")
+            extent.low, extent.high = min(extent.low, low), max(extent.high, high)
+            extent.whole = extent.whole and bool((values == np.rint(values)).all())
+            extent.on_scale = bool(
+                extent.on_scale
+                and scale
+                and np.abs(scale.physical(scale.digital(values)) - values).max()
+                < abs(scale.step) / 100
+            )
+            if k in limits:
+                beyond = np.flatnonzero(np.abs(values) > limits[k]) + done[k]
+                clipped.update(np.unique(beyond // channel.rate_hz).astype(int).tolist())
+            done[k] += len(values)
+        progress(done[0] / recording.channels[0].rate_hz / recording.duration_s)
+    return extents, clipped
+
+
+def _scale(channel: Channel, extent: _Extent, bits: int) -> Scale:
+    lowest, highest = -(2 ** (bits - 1)), 2 ** (bits - 1) - 1
+    own = channel.scale
+    if own and extent.on_scale and lowest <= own.digital_min and own.digital_max <= highest:
+        edges = (own.physical_min, own.physical_max)
+        if all(_rounded(edge, ROUND_FLOOR) == edge for edge in edges):
+            return own
+    low, high = (extent.low, extent.high) if extent.low <= extent.high else (0.0, 0.0)
+    if max(-low, high) > 9_999_999:
+        raise EdgeError(
+            f"Channel {channel.name} reaches {max(-low, high):g}, more than EDF and BDF can "
+            "state. Leave it out, or give it a larger unit."
+        )
+    if extent.whole and lowest <= low and high <= highest:
+        return Scale(lowest, highest, lowest, highest)
+    if extent.whole and 0 < high - low <= highest - lowest:
+        return Scale(low, high, lowest, lowest + int(high - low))
+    # A little room keeps a peak from reading as a clipped sample.
+    room = (high - low) / 5000 or 1e-6
+    low, high = _rounded(low - room, ROUND_FLOOR), _rounded(high + room, ROUND_CEILING)
+    return Scale(low, high, lowest, highest)
+
+
+def _rounded(value: float, direction: str) -> float:
+    """To what the header's eight characters can hold."""
+    for places in range(6, -1, -1):
+        near = Decimal(repr(value)).quantize(Decimal(10) ** -places, direction)
+        if len(f"{near:f}") <= 8:
+            break
+    return float(near)

@@ -1,0 +1,47 @@
+"""Gives a file's channels the names and the unit that the user stated."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from edge.errors import EdgeError
+from edge.files.labels import is_trigger
+from edge.files.recording import NO_UNIT, Channel
+from edge.files.stated import LEAVE_OUT, QuestionError, Stated
+
+
+def restated(
+    path: Path, channels: Sequence[Channel], stated: Stated
+) -> tuple[list[int], tuple[Channel, ...]]:
+    """Which of the channels are kept, and what they are now. Labels may stop short of the end."""
+    if len(stated.labels) > len(channels):
+        raise QuestionError(
+            "labels", f"{path} has {len(channels)} channels, but {len(stated.labels)} were named."
+        )
+    names = [*stated.labels, *(channel.name for channel in channels[len(stated.labels) :])]
+    kept = [k for k in range(len(names)) if k >= len(stated.labels) or names[k] != LEAVE_OUT]
+    if not kept:
+        raise EdgeError(f"Every channel of {path} was left out. Name at least one.")
+    renamed = []
+    for k, name in zip(kept, _numbered([names[k] for k in kept]), strict=True):
+        unit = channels[k].unit
+        if stated.unit and unit.lower() in NO_UNIT and not is_trigger(name):
+            unit = stated.unit
+        renamed.append(replace(channels[k], name=name, unit=unit))
+    return kept, tuple(renamed)
+
+
+def _numbered(names: Sequence[str]) -> list[str]:
+    """Repeated labels get -0, -1, …, as in MNE, so that a name means one channel."""
+    counts = Counter(names)
+    taken, numbers = set(names), dict.fromkeys(names, 0)
+    unique = []
+    for label in names:
+        name = label
+        while counts[label] > 1 and name in taken:
+            name = f"{label}-{numbers[label]}"
+            numbers[label] += 1
+        taken.add(name)
+        unique.append(name)
+    return unique
