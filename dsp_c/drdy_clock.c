@@ -47,8 +47,9 @@ bool drdy_clock_edge(drdy_clock *clock, int64_t stamp_ns, uint32_t seqno)
     /* Merged edges go uncounted, so a lower count is believed only while the period is unknown. */
     if (within(counted, elapsed, TOLERANCE) && (counted > steps || !clock->measured))
         steps = counted;
-    /* The grid drifts later no faster than a slow clock could, so one late stamp barely moves it. */
-    const int64_t latest_ns = clock->time_ns + (int64_t)(steps * clock->period_ns * (1 + TOLERANCE));
+    /* The grid drifts later no faster than a slow clock could, so a late stamp barely moves it. */
+    const double slowest_ns = clock->period_ns * (1 + TOLERANCE);
+    const int64_t latest_ns = clock->time_ns + (int64_t)(steps * slowest_ns);
     clock->time_ns = stamp_ns < latest_ns ? stamp_ns : latest_ns;
     clock->index += steps;
     measure_period(clock);

@@ -87,7 +87,10 @@ static int fetch(reader *self, size_t number)
     const drdy_clock *clock = &self->clocks[number];
     reader_frame frame = {.index = clock->index, .time_ns = clock->time_ns, .chip = number};
     struct spi_ioc_transfer parts[2] = {
-        {.tx_buf = (uintptr_t)&command, .len = 1, .speed_hz = self->spi_hz, .delay_usecs = DECODE_US},
+        {.tx_buf = (uintptr_t)&command,
+         .len = 1,
+         .speed_hz = self->spi_hz,
+         .delay_usecs = DECODE_US},
         {.tx_buf = (uintptr_t)zeros,
          .rx_buf = (uintptr_t)frame.data,
          .len = chip->frame_bytes,

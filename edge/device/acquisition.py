@@ -93,8 +93,8 @@ class Acquisition:
             raise ConflictError("Another test is using the board. Wait for it to finish.")
         try:
             with self._lock:
-                if self._closed:
-                    raise ConflictError("The board is closed. Start the appliance again.")
+                if self._closed or self.port.ended:
+                    raise ConflictError("The signal has ended. Start the appliance again.")
                 self._running, self._tested = False, True
                 try:
                     yield self._converter

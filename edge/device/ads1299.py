@@ -40,6 +40,7 @@ class Ads1299:
 
     def reset(self) -> None:
         """Leaves the chip stopped, identified and open to register access."""
+        self.command(reg.WAKEUP)  # another program may have left it in standby
         self.command(reg.SDATAC)
         self.command(reg.RESET)
         self._sleep(RESET_S)

@@ -90,6 +90,8 @@ class Converter:
         idle = reg.Setup(250, 24, reg.Input.SHORTED)
         # Each is configured before the next is woken, since the first may supply its clock.
         for number, chip in enumerate(chips):
+            if number and self.board.clock == "shared":
+                self.port.sleep(POWER_UP_S)  # counted from when its clock began
             try:
                 chip.reset()
             except SilentChipError:

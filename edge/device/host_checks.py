@@ -84,12 +84,16 @@ def check_disk(config: Config, info: StreamInfo) -> Check:
     return Check("disk", True, detail)
 
 
-def check_temperature(sys: Path = SYS) -> Check:
+def temperature_c(sys: Path = SYS) -> float | None:
     milli_c = _number(sys / "class/thermal/thermal_zone0/temp")
-    if milli_c is None:
+    return None if milli_c is None else milli_c / 1000
+
+
+def check_temperature(sys: Path = SYS) -> Check:
+    if (celsius := temperature_c(sys)) is None:
         return Check("temperature", None, "This computer reports no temperature.")
-    detail = f"The processor is at {milli_c / 1000:.0f} °C."
-    if milli_c >= THROTTLES_AT_C * 1000:
+    detail = f"The processor is at {celsius:.0f} °C."
+    if celsius >= THROTTLES_AT_C:
         return Check("temperature", False, f"{detail} It slows down: clear the vents or fit a fan.")
     return Check("temperature", True, detail)
 

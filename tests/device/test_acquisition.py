@@ -242,6 +242,16 @@ def test_a_borrower_that_crashes_leaves_marked_time_and_the_normal_set_up():
     assert (board.health()["lost_samples"], board.fault) == (0, None)
 
 
+def test_a_chip_left_in_standby_is_woken():
+    board = emulated(prepare=lambda chip: chip.transfer(b"\x04", 1.0, 1_000_000, 1, 3))
+    assert not take(board, 1).lost.any()
+
+
+def test_nothing_is_tested_after_the_source_has_ended():
+    with pytest.raises(ConflictError, match="has ended"), emulated(Source(n_samples=9)).borrow():
+        pass
+
+
 def test_closing_stops_the_chip():
     board = emulated()
     board.close()

@@ -46,7 +46,7 @@ def test_a_clock_behind_the_last_known_time_fails(tmp_path, monkeypatch):
 
 
 def test_a_damaged_model_fails(tmp_path):
-    write(tmp_path / "models/neonate.tflite", "not a model")
+    write(tmp_path / "models/neonate/1.tflite", "not a model")
     assert host_checks.check_model(Config(data_dir=tmp_path)).ok is False
 
 

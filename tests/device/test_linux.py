@@ -11,6 +11,8 @@ import numpy as np
 import pytest
 
 from edge.device.settings import RATES_HZ
+from edge.files import marks
+from tests.device.shim.stalled_daemon import FROZEN_S, record_through_a_freeze
 from tests.device.truth import ENDS, assert_in_place, scalp_uv
 
 
@@ -63,7 +65,7 @@ def test_a_four_channel_chip(rig_with):
 
 def test_a_chip_that_resets_is_set_up_again_with_later_samples_in_place(rig_with):
     rig = rig_with()
-    with rig.user("record", 0, 0, 1) as child:
+    with rig.user("record", 0, 1) as child:
         child.stdout.readline()
         with rig.changing() as chip:
             chip.reset(0)
@@ -132,3 +134,11 @@ def test_the_selftest_command_finds_a_loose_reference(rig_with, tmp_path):
     )
     assert all(checks[name]["ok"] for name in ("chip", "registers", "test_signal", "noise"))
     assert "without loss" in checks["highest_rate"]["detail"]
+
+
+def test_the_daemon_records_on_while_python_is_frozen_and_ten_viewers_watch(rig_with):
+    counts, lost, annotations = record_through_a_freeze(rig_with())
+    assert_in_place(counts, lost)
+    assert len(counts) > (FROZEN_S + 1) * 250
+    assert lost.sum() < FROZEN_S * 250 / 2  # a reader that needed Python would lose all of these
+    assert marks.GAP in annotations or not lost.any()

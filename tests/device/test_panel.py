@@ -3,7 +3,7 @@ import time
 
 import pytest
 from gpiozero import LED, Device
-from gpiozero.pins.mock import MockFactory
+from gpiozero.pins.mock import MockFactory, MockPin
 
 from edge.device import panel as panel_module
 from edge.device.panel import Panel
@@ -68,6 +68,18 @@ def test_only_a_battery_that_stays_low_counts(pins, fitted, monkeypatch):
     assert not fitted[2].wait(0.7)
     pins.pin(24).drive_low()
     assert fitted[2].wait(10)
+
+
+def test_a_battery_that_is_low_from_the_start_counts(pins, monkeypatch):
+    class HeldLow(MockPin):
+        def _get_state(self):
+            return False
+
+    monkeypatch.setattr(panel_module, "LOW_BATTERY_HOLD_S", 0)
+    pins.pin_class, low_battery = HeldLow, threading.Event()
+    panel = Panel(PanelSettings(low_battery_pin=24), print, low_battery.set)
+    assert low_battery.wait(10)
+    panel.close()
 
 
 def test_a_pin_in_use_is_named_and_nothing_stays_claimed(pins):

@@ -1,9 +1,7 @@
 """What the rig's child process does. It uses the product as the daemon would, and no emulator."""
 
-import ctypes
 import json
 import sys
-import threading
 import time
 from contextlib import closing
 from pathlib import Path
@@ -16,17 +14,12 @@ from edge.errors import EdgeError
 from edge.stream import Block
 
 
-def hold_the_gil(duration_s):
-    ctypes.PyDLL(None).usleep(round(duration_s * 1e6))
-
-
-def record(settings, folder, duration_s, gil_held_s=0, until_restarts=0):
+def record(settings, folder, duration_s, until_restarts=0):
     """Prints a line once samples flow, and one for each fault."""
     with closing(open_board(settings)) as board:
         print("{}", flush=True)
         blocks, faults = [], []
         cpu_s, wall_s = time.process_time(), time.monotonic()
-        hold_the_gil(gil_held_s)
         while True:
             if block := board.read(1):
                 blocks.append(block)
@@ -50,19 +43,6 @@ def impedance(settings, folder, resistor_kohm, channel):
     with closing(open_board(settings)) as board:
         service = Service(board, Config(data_dir=folder, board=settings))
         return {"calibration": service.calibrate(resistor_kohm, channel), **service.impedance()}
-
-
-def daemon(settings, folder, *arguments):
-    """The real command. A line on standard input makes it hold the GIL for 2 s."""
-    from edge.cli import main
-
-    def obey():
-        for _ in sys.stdin:
-            hold_the_gil(2)
-            print("released", flush=True)
-
-    threading.Thread(target=obey, daemon=True).start()
-    return main(["run", "--board", settings.name, "--data-dir", str(folder / "data"), *arguments])
 
 
 if __name__ == "__main__":

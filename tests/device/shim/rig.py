@@ -57,11 +57,16 @@ class Rig:
         self._signal = signal
         self._lock = threading.Lock()
         self._ours, self._theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
-        self._environment = {
+        environment = {
             "LD_PRELOAD": str(shim),
             "SHIM_DIR": str(folder),
             "SHIM_FD": str(self._theirs.fileno()),
             "OPENBLAS_NUM_THREADS": "1",
+        }
+        self.popen_options = {
+            "env": os.environ | environment,
+            "pass_fds": [self._theirs.fileno()],
+            "cwd": ROOT,
         }
         self.state = np.memmap(folder / "state", STATE, "w+", shape=1)[0]
         self.state["label"], self.state["busy_pin"] = b"pinctrl-bcm2711", -1
@@ -96,10 +101,8 @@ class Rig:
 
     @contextmanager
     def process(self, *command, **options):
-        environment = os.environ | self._environment
-        options = {"stdout": subprocess.PIPE, "text": True, "cwd": ROOT, **options}
-        fds = [self._theirs.fileno()]
-        with subprocess.Popen(command, env=environment, pass_fds=fds, **options) as child:
+        options |= {"stdout": subprocess.PIPE, "text": True, **self.popen_options}
+        with subprocess.Popen(command, **options) as child:
             try:
                 yield child
             finally:

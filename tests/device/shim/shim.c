@@ -228,8 +228,8 @@ static int read_frame(const struct device *spi, const struct spi_ioc_transfer pa
     require(!memcmp((void *)(uintptr_t)parts[1].tx_buf, zeros, parts[1].len), "DIN not low");
     const int64_t latched_ns = now_ns() + byte_ns, index = newest_conversion(chip, latched_ns);
     require(index < chip->n_converted || index < 0, "the rig fell behind");
-    memcpy((void *)(uintptr_t)parts[1].rx_buf, index < 0 ? zeros : chip->frames[index % RING_FRAMES],
-           parts[1].len);
+    memcpy((void *)(uintptr_t)parts[1].rx_buf,
+           index < 0 ? zeros : chip->frames[index % RING_FRAMES], parts[1].len);
     take_until(latched_ns + parts[1].len * 8000000000 / parts[1].speed_hz +
                (parts[0].delay_usecs + parts[1].delay_usecs) * 1000);
     return 1 + parts[1].len;
@@ -239,7 +239,7 @@ static int spi_ioctl(struct device *spi, unsigned long request, void *argument)
 {
     const struct spi_ioc_transfer *part = argument;
     if (request == SPI_IOC_MESSAGE(1) || request == SPI_IOC_MESSAGE(2)) {
-        require(state->chips[spi->number].cs_pin < 0 || selected[spi->number], "CS was not lowered");
+        require(state->chips[spi->number].cs_pin < 0 || selected[spi->number], "CS still high");
         require(!selected[!spi->number], "two chips selected at once");
     }
     switch (request) {
@@ -255,7 +255,8 @@ static int spi_ioctl(struct device *spi, unsigned long request, void *argument)
                               part->delay_usecs};
     if (part->len > 4096)
         return FAIL(EMSGSIZE);
-    if (ask_rig(header, (void *)(uintptr_t)part->tx_buf, (void *)(uintptr_t)part->rx_buf, part->len))
+    uint8_t *sent = (void *)(uintptr_t)part->tx_buf, *answer = (void *)(uintptr_t)part->rx_buf;
+    if (ask_rig(header, sent, answer, part->len))
         return -1;
     follow_chip(drdy_fds[spi->number]);
     return part->len;
@@ -271,11 +272,13 @@ static int i2c_ioctl(struct device *bus, unsigned long request, void *argument)
         return bus->number = (uintptr_t)argument & 0x7F, 0;
     const struct i2c_smbus_ioctl_data *call = argument;
     const int reads = call->read_write == I2C_SMBUS_READ;
-    if (request != I2C_SMBUS || call->size != (reads ? I2C_SMBUS_I2C_BLOCK_DATA : I2C_SMBUS_BYTE_DATA))
+    const uint32_t known_size = reads ? I2C_SMBUS_I2C_BLOCK_DATA : I2C_SMBUS_BYTE_DATA;
+    if (request != I2C_SMBUS || call->size != known_size)
         return FAIL(EINVAL);
     const int64_t header[] = {-bus->number, now_ns(), 0, reads, 0};
     const uint8_t sent[256] = {call->command, call->data->byte};
-    return ask_rig(header, sent, reads ? call->data->block : NULL, reads ? 1 + call->data->byte : 2);
+    return reads ? ask_rig(header, sent, call->data->block, 1 + call->data->byte)
+                 : ask_rig(header, sent, NULL, 2);
 }
 
 /* ---- The calls that are taken over ---- */
@@ -315,8 +318,10 @@ int ioctl(int fd, unsigned long request, ...)
         return spi_ioctl(device, request, argument);
     if (device->kind == I2C)
         return i2c_ioctl(device, request, argument);
-    if (device->kind == GPIO_CHIP && request == GPIO_GET_CHIPINFO_IOCTL)
-        return strcpy(((struct gpiochip_info *)argument)->label, on_header ? state->label : "other"), 0;
+    if (device->kind == GPIO_CHIP && request == GPIO_GET_CHIPINFO_IOCTL) {
+        strcpy(((struct gpiochip_info *)argument)->label, on_header ? state->label : "other");
+        return 0;
+    }
     if (on_header && request == GPIO_V2_GET_LINE_IOCTL)
         return request_line(argument);
     if (device->kind != SELECT || request != GPIO_V2_LINE_SET_VALUES_IOCTL)
