@@ -2,7 +2,6 @@
 
 import os
 import re
-from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import timedelta
@@ -17,18 +16,20 @@ from edge.files.edf_header import RECORD_COUNT_FIELD, Header, Layout, damaged, d
 from edge.files.naming import restated
 from edge.files.recording import (
     LONGEST_RECORDING_S,
+    MOST_ANNOTATIONS,
     Annotation,
     Channel,
     Recording,
     Samples,
     Scale,
+    check_duration,
+    places,
 )
 from edge.files.stated import QuestionError, Stated
 
 __all__ = ["RECORD_COUNT_FIELD", "Annotation", "Channel", "EdfFile", "Layout"]
 
 READ_BYTES = 4_000_000
-MOST_ANNOTATIONS = 1_000_000
 REWRITTEN_RECORDS = 600  # the recorder may add annotations this far back
 NUMBER = rb"(?:\d{1,12}\.?\d*|\.\d+)"
 TIME_STAMP = re.compile(rb"([+-]" + NUMBER + rb")[\x14\x15]")
@@ -80,17 +81,17 @@ class EdfFile(Recording):
 
     def _samples(self, wanted: Sequence[tuple[int, int, int]]) -> list[Samples]:
         # Where each sample lies in the file. In a pause that is the last one before it.
-        places = [self._places(*request) for request in wanted]
-        out = [np.empty(len(place)) for place in places]
+        stored = [self._places(*request) for request in wanted]
+        out = [np.empty(len(place)) for place in stored]
         sizes = [self._per_record(k) for k, _, _ in wanted]
-        records = [p[[0, -1]] // size for p, size in zip(places, sizes, strict=True) if len(p)]
+        records = [p[[0, -1]] // size for p, size in zip(stored, sizes, strict=True) if len(p)]
         if not records:
             return out
         lowest, highest = int(np.min(records)), int(np.max(records))
         step = max(1, READ_BYTES // self._layout.record_bytes)
         for first in range(lowest, highest + 1, step):
             block = self._records(first, min(step, highest + 1 - first))
-            for (k, _, _), place, size, values in zip(wanted, places, sizes, out, strict=True):
+            for (k, _, _), place, size, values in zip(wanted, stored, sizes, out, strict=True):
                 here = slice(*np.searchsorted(place, [first * size, (first + len(block)) * size]))
                 digital = _integers(block[:, self._layout.signals[self._kept[k]]], self._layout)
                 scale = self.channels[k].scale or UNCALIBRATED
@@ -103,47 +104,19 @@ class EdfFile(Recording):
 
     def _places(self, channel: int, first: int, stop: int) -> NDArray[np.int64]:
         size, rate_hz = self._per_record(channel), self.channels[channel].rate_hz
-        places = np.arange(first, stop)
-        if len(self._pieces) == 1:
-            return np.minimum(places, self.n_records * size - 1)
-        starts = [
-            bisect_right(self._pieces, sample, key=lambda piece: round(piece[1] * rate_hz)) - 1
-            for sample in (first, stop)
-        ]
-        for number in range(starts[0], starts[1] + 1):
-            record, start_s = self._pieces[number]
-            start = round(start_s * rate_hz)
-            onward = np.arange(
-                max(start, first), min(stop, self._next_start(number, rate_hz, stop))
-            )
-            last = self._end_of(number) * size - 1
-            places[onward - first] = np.minimum(onward - start + record * size, last)
-        return places
-
-    def _next_start(self, piece: int, rate_hz: float, default: int) -> int:
-        is_last = piece + 1 == len(self._pieces)
-        return default if is_last else round(self._pieces[piece + 1][1] * rate_hz)
-
-    def _end_of(self, piece: int) -> int:
-        return self._pieces[piece + 1][0] if piece + 1 < len(self._pieces) else self.n_records
-
-    def _end_s(self, piece: int) -> float:
-        record, start_s = self._pieces[piece]
-        return round(start_s + (self._end_of(piece) - record) * self.record_s, 6)
+        starts = np.rint(self._starts_s * rate_hz).astype(np.int64)
+        return places(first, stop, starts, self._first_records * size)
 
     def _measure(self) -> None:
-        self.duration_s = self._end_s(len(self._pieces) - 1)
-        if self.duration_s > LONGEST_RECORDING_S:
-            raise EdgeError(
-                f"{self.path} spans {self.duration_s / 86400:.0f} days. Export it in parts of at "
-                f"most {LONGEST_RECORDING_S // 86400} days."
-            )
+        self._first_records = np.array([*(record for record, _ in self._pieces), self.n_records])
+        self._starts_s = np.array([start_s for _, start_s in self._pieces])
+        self._ends_s = (self._starts_s + np.diff(self._first_records) * self.record_s).round(6)
+        self.duration_s = float(self._ends_s[-1])
+        check_duration(self.path, self.duration_s)
 
     def _pauses(self) -> list[Annotation]:
-        return [
-            Annotation(self._end_s(k), round(start_s - self._end_s(k), 6), marks.GAP)
-            for k, (_, start_s) in enumerate(self._pieces[1:])
-        ]
+        edges_s = zip(self._ends_s.tolist(), self._starts_s[1:].tolist(), strict=False)
+        return [Annotation(end, round(start - end, 6), marks.GAP) for end, start in edges_s]
 
     def _count_records(self) -> int:
         with self._opened() as file:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from edge.errors import EdgeError
-from edge.files.labels import is_trigger
+from edge.files.labels import electrodes_of, is_trigger
 from edge.files.recording import NO_UNIT, Channel
 from edge.files.stated import LEAVE_OUT, QuestionError, Stated
 
@@ -30,6 +30,14 @@ def restated(
             unit = stated.unit
         renamed.append(replace(channels[k], name=name, unit=unit))
     return kept, tuple(renamed)
+
+
+def lacking_unit(channels: Sequence[Channel]) -> list[Channel]:
+    """Those without a unit that are named after an electrode; or all, if none is a voltage."""
+    lacking = [c for c in channels if c.unit.lower() in NO_UNIT and not is_trigger(c.name)]
+    if any(channel.uv_per_unit for channel in channels):
+        return [channel for channel in lacking if electrodes_of(channel.name)]
+    return lacking
 
 
 def _numbered(names: Sequence[str]) -> list[str]:

@@ -17,6 +17,7 @@ from edge.files.stated import QuestionError
 
 CHUNK_SAMPLES = 300_000
 LONGEST_RECORDING_S = 31 * 86400
+MOST_ANNOTATIONS = 200_000
 NO_UNIT = ("", "?", "-", "n/a", "na", "none", "unknown")
 UV_PER_UNIT = {"uv": 1.0, "µv": 1.0, "μv": 1.0, "mv": 1e3, "v": 1e6, "nv": 1e-3}
 UV_PER_UNIT |= {
@@ -159,6 +160,27 @@ class Recording(ABC):
     @property
     def simulated(self) -> bool:
         return marks.SIMULATED in self.own_marks
+
+
+def places(
+    first: int, stop: int, starts: NDArray[np.int64], stored: NDArray[np.int64]
+) -> NDArray[np.int64]:
+    """Where these samples are stored; in a pause, where the last one before it is.
+
+    Each run without a pause begins at sample `starts[k]` and is stored from `stored[k]` up to
+    `stored[k + 1]`.
+    """
+    samples = np.arange(first, stop)
+    run = np.searchsorted(starts, samples, side="right") - 1 if len(starts) > 1 else 0
+    return np.minimum(samples - starts[run] + stored[run], stored[run + 1] - 1)
+
+
+def check_duration(path: Path, duration_s: float) -> None:
+    if duration_s > LONGEST_RECORDING_S:
+        raise EdgeError(
+            f"{path} spans {duration_s / 86400:.0f} days. Export it in parts of at most "
+            f"{LONGEST_RECORDING_S // 86400} days."
+        )
 
 
 def check_voltage(channel: Channel) -> None:

@@ -1,6 +1,8 @@
 """Samples that come as a stream, parked in a nameless file so that they can be read at will."""
 
+import errno
 import os
+import shutil
 import tempfile
 import weakref
 from array import array
@@ -12,6 +14,8 @@ import numpy as np
 
 from edge.errors import EdgeError
 from edge.files.recording import Samples
+
+KEEP_FREE_BYTES = 100_000_000
 
 
 class Spool:
@@ -33,6 +37,8 @@ class Spool:
 
     def append(self, columns: Sequence[Samples]) -> None:
         try:
+            if shutil.disk_usage(self._folder).free < KEEP_FREE_BYTES:
+                raise OSError(errno.ENOSPC, "the disk is nearly full")
             for k, values in enumerate(columns):
                 if len(values):
                     self._offsets[k].append(self._size)

@@ -4,8 +4,9 @@ import argparse
 import json
 from typing import Any
 
-from edge.cli.file_options import FORMATS, add_file_options, printable, stated_by
+from edge.cli.file_options import FORMATS, Progress, add_file_options, printable, stated_by
 from edge.files import open_recording
+from edge.files.stated import CURES
 
 
 def add_parser(subparsers: Any) -> None:
@@ -17,8 +18,14 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    file = open_recording(args.file, stated_by(args))
+    from edge.files.naming import lacking_unit
+
+    with Progress(args.file) as progress:
+        file = open_recording(args.file, stated_by(args), progress=progress.show)
     annotations = file.annotations()
+    notices = list(file.notices)
+    if lacking_unit(file.channels):
+        notices.append(f"The file does not give its EEG's unit. {CURES['unit']}")
     if args.json:
         channels = [{"name": c.name, "rate_hz": c.rate_hz, "unit": c.unit} for c in file.channels]
         content = {
@@ -28,7 +35,7 @@ def run(args: argparse.Namespace) -> None:
             "simulated": file.simulated,
             "channels": channels,
             "annotations": [vars(annotation) for annotation in annotations],
-            "notices": file.notices,
+            "notices": notices,
         }
         print(json.dumps(content))
         return
@@ -42,5 +49,5 @@ def run(args: argparse.Namespace) -> None:
     for note in annotations:
         lasting = f" ({note.duration_s:g} s)" if note.duration_s else ""
         print(f"  {note.onset_s:>10.2f} s  {printable(note.text)}{lasting}")
-    for notice in file.notices:
+    for notice in notices:
         print(printable(notice))
