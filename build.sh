@@ -81,7 +81,7 @@ test_packages() {
         arm*) compilers=() ;;
     esac
     system_packages git mosquitto mosquitto-clients chromium fonts-dejavu-core poppler-utils \
-        libportaudio2 iproute2 systemd qemu-user "${compilers[@]}" || exit 1
+        libportaudio2 iproute2 systemd shellcheck fakeroot qemu-user "${compilers[@]}" || exit 1
 }
 
 # Starts a broker on loopback that ends with this process, and prints how to listen to it.

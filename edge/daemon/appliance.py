@@ -53,10 +53,12 @@ class Appliance:
             jobs = stack.enter_context(closing(Jobs()))
             self._features = stack.enter_context(closing(Features(Host(monitor, bedside, jobs))))
             bedside.status_parts.append(self._features.status)
-            app = create_app(bedside, workshop, config.server, config.data_dir)
-            for feature in self._features.all:
-                for blueprint in feature.blueprints:
-                    app.register_blueprint(blueprint)
+            features = self._features.all
+            pages = [page for feature in features for page in feature.pages]
+            panels = [panel for feature in features for panel in feature.panels]
+            app = create_app(bedside, workshop, config.server, config.data_dir, pages, panels)
+            for blueprint in [each for feature in features for each in feature.blueprints]:
+                app.register_blueprint(blueprint)
             self.server = WebServer(app, config.server, config.data_dir)
             stack.callback(self.server.stop)
             self._parts = stack.pop_all()

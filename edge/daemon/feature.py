@@ -29,6 +29,7 @@ class Feature:
     """Every daemon loads every feature, so heavy imports wait until one is used."""
 
     pages: Sequence[Page] = ()
+    panels: Sequence[str] = ()  # templates that the monitor page includes
     blueprints: Sequence[Blueprint] = ()
 
     def follow(self, step: Step) -> None:

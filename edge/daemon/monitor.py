@@ -253,7 +253,9 @@ class Monitor:
     def _save_progress(self, watch: Watch) -> None:
         clock = self.storage.clock
         unix_s = clock.now() if clock.ok else None
-        mark = Checkpoint(watch.elapsed_s, unix_s, clock.system.uptime_s(), clock.system.boot_id())
+        mark = Checkpoint(
+            watch.trend_end_s, unix_s, clock.system.uptime_s(), clock.system.boot_id()
+        )
         unsaved = list(islice(reversed(watch.trend), watch.trend_end_s - self._saved_to_s))[::-1]
         self.storage.sessions.save_progress(watch.session.id, mark, self._saved_to_s, unsaved)
         self._saved_to_s = watch.trend_end_s

@@ -95,7 +95,8 @@ class Watch:
             self._journal.alarms.active()["seizure"].channels = self._names(verdict.running)
         self._follow_burden(verdict, now_s)
         if paused:
-            self._blind_s = -WINDOW_S  # the window needs this long to fill again
+            # Afterwards the window needs time to fill again.
+            self._blind_s, self._seeing_s = -WINDOW_S, 0
         else:
             self._follow_blindness(verdict)
         if verdict.quality.moving:

@@ -108,9 +108,9 @@ class SimulatedPatient:
         shape = np.tile((hz / (hz + 0.3) / (1 + (hz / knee_hz) ** slope))[:, None], len(_SITES))
         if not self._newborn:
             shape += 0.9 * np.outer(np.exp(-(((hz - 10) / 0.7) ** 2)), _SITES[:, 1] < -0.5)
-        spectrum = np.zeros((n + 1, len(_SITES)), complex)
-        spectrum[1 : len(hz) + 1] = shape * (rng.normal(size=(*shape.shape, 2)) @ [1, 1j])
-        uv = np.fft.irfft(spectrum, axis=0) * n * rms_uv / np.linalg.norm(shape[:, 0])
+        spectrum = np.zeros((len(hz) + 1, len(_SITES)), complex)
+        spectrum[1:] = shape * (rng.normal(size=(*shape.shape, 2)) @ [1, 1j])
+        uv = np.fft.irfft(spectrum, 2 * n, axis=0) * n * rms_uv / np.linalg.norm(shape[:, 0])
         return uv @ np.stack([_field(name, 0.4) for name in (*ELECTRODES, REFERENCE)])
 
     def _artifacts(self, index: int, t_s: Signal) -> Signal:

@@ -6,6 +6,7 @@ from contextlib import ExitStack, closing
 from dataclasses import replace
 from typing import Any
 
+from edge.cli.file_options import add_file_options, show_notices, stated_by
 from edge.cli.options import add_channels_option, add_config_options, load_config
 from edge.config import Config
 from edge.detect.profiles import PROFILES
@@ -16,9 +17,7 @@ def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser("run", help="run the bedside monitor")
     source = parser.add_mutually_exclusive_group()
     source.add_argument("--simulate", action="store_true", help="monitor a simulated patient")
-    source.add_argument(
-        "--replay", metavar="FILE", help="play an EDF or BDF file as if it were live"
-    )
+    source.add_argument("--replay", metavar="FILE", help="play a recording as if it were live")
     parser.add_argument("--board", metavar="NAME", help="the hardware, such as pieeg")
     parser.add_argument("--profile", choices=PROFILES, help="default: neonate")
     add_channels_option(parser)
@@ -31,6 +30,7 @@ def add_parser(subparsers: Any) -> None:
         action="store_true",
         help="if the board fails at the start, show why on the page and keep trying",
     )
+    add_file_options(parser)
     add_config_options(parser)
     parser.set_defaults(run=run)
 
@@ -52,7 +52,8 @@ def run(args: argparse.Namespace) -> None:
     profile = args.profile or (config.monitor.profile if emulated else None)
     feed = None
     if args.replay is not None:
-        feed = Feed(args.replay, profile or config.monitor.profile, args.channels)
+        feed = Feed(args.replay, profile or config.monitor.profile, args.channels, stated_by(args))
+        show_notices(args.replay, feed.file.notices)
     recent_log = set_up_logging()
     with ExitStack() as stack:
         storage = stack.enter_context(closing(Storage(config.data_dir, config.clock.set_system)))
