@@ -1,0 +1,19 @@
+import pytest
+
+from tests.support.rig import Rig, ScriptedDetector
+
+
+@pytest.fixture
+def detector(monkeypatch):
+    detector = ScriptedDetector()
+    monkeypatch.setattr("edge.daemon.monitor.load_detector", lambda *_: detector)
+    return detector
+
+
+@pytest.fixture
+def rig(tmp_path, detector):
+    """Twenty quiet seconds into a patient's monitoring."""
+    with Rig(tmp_path) as rig:
+        rig.bedside.start({"name": "Test baby"}, "nurse")
+        rig.run(20)
+        yield rig

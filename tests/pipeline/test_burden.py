@@ -1,0 +1,28 @@
+from edge.pipeline.burden import Burden
+
+
+def test_only_the_part_inside_the_window_counts_and_overlaps_count_once():
+    burden = Burden("neonate")
+    for span in [(0, 100), (350, 500), (3900, 3950)]:
+        burden.add(*span)
+    burden.advance(4000, running_since_s=3940)
+    assert (burden.seizure_s(3600), burden.seizure_s(300)) == (200, 100)
+
+
+def status_seconds(profile, onset_s, offset_s, until_s):
+    burden, found = Burden(profile), []
+    for now_s in range(until_s):
+        if now_s == offset_s:
+            burden.add(onset_s, offset_s)
+        burden.advance(now_s, onset_s if onset_s <= now_s < offset_s else None)
+        found += [now_s] * burden.is_status
+    return found
+
+
+def test_a_newborn_reaches_status_at_thirty_minutes_in_an_hour():
+    assert not status_seconds("neonate", 100, 1899, 4000)
+    assert status_seconds("neonate", 100, 1900, 5000) == list(range(1900, 4061))
+
+
+def test_an_older_patient_reaches_it_at_nine_tenths_of_five_minutes():
+    assert status_seconds("child-adult", 100, 400, 900) == list(range(370, 521))
