@@ -24,7 +24,7 @@ log = logging.getLogger(__name__)
 
 
 class Acquisition:
-    """One thread calls `read`. Any other may call `health`, `borrow` and `close`."""
+    """One thread calls `read` and `close`. Any other may call `health` and `borrow`."""
 
     def __init__(self, port: Port, settings: BoardSettings, wait: bool = False) -> None:
         """Takes over `port`. A board that delivers no samples is an `EdgeError`.

@@ -18,6 +18,7 @@ CONTACT_S = 0.2
 TONE_S = 2.0
 SETTLE_S = 0.1
 MAINS_HZ = (50, 60)
+ENVELOPE_DEGREE = 6
 PLAUSIBLE_FACTORS = (0.75, 1.25)  # the datasheet's ±20 %, and the resistor's own tolerance
 LOOSE_REFERENCE = (
     "The reference electrode (Cz) or the bias electrode is loose: electrodes are attached, "
@@ -60,10 +61,12 @@ def _tone_counts(samples: Samples, rate_hz: int) -> NDArray[np.float64]:
     """The tone's peak per channel. A fit, not a transform, so that gaps leak no offset or mains."""
     settled = samples.time_s >= samples.time_s[0] + SETTLE_S
     time_s = samples.time_s[settled] - samples.time_s[settled][0]
-    # The tone follows the chip's clock; mains does not.
-    cycles = [reg.TONE_HZ * samples.index[settled] / rate_hz, *(hz * time_s for hz in MAINS_HZ)]
-    waves = [wave(2 * np.pi * phase) for phase in cycles for wave in (np.cos, np.sin)]
-    basis = np.column_stack([*waves, np.ones_like(time_s), time_s])
+    tone = 2 * np.pi * reg.TONE_HZ * samples.index[settled] / rate_hz  # by the chip's clock
+    # Polynomial envelopes take up drift, slow EEG, and mains that is a little off its frequency.
+    envelopes = np.polynomial.legendre.legvander(2 * time_s / time_s[-1] - 1, ENVELOPE_DEGREE)
+    mains = [wave(2 * np.pi * hz * time_s) for hz in MAINS_HZ for wave in (np.cos, np.sin)]
+    nuisance = [envelopes, *(envelopes * wave[:, None] for wave in mains)]
+    basis = np.column_stack([np.cos(tone), np.sin(tone), *nuisance])
     taper = np.sin(np.pi * time_s / time_s[-1])[:, None]
     fit = np.linalg.lstsq(basis * taper, samples.counts[settled] * taper, rcond=None)[0]
     return np.hypot(fit[0], fit[1])

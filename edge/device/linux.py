@@ -59,7 +59,7 @@ class LinuxPort:
         self._reset: Any = None
         self._reader: _native.Reader | None = None
         self._realtime: bool | None = None
-        self._i2c: I2c | None = None
+        self._i2c: smbus2.SMBus | None = None  # apart, as another thread may be using it
         self._opened = ExitStack()
 
     def spi(self) -> list[Spi]:
@@ -75,7 +75,7 @@ class LinuxPort:
             # START must be low for the START and STOP commands to work.
             self._open_output("board.start_pin", settings.start_pin, high=False)
         except BaseException:
-            self.close()
+            self._close_chips()
             raise
         return self._spi
 
@@ -83,7 +83,7 @@ class LinuxPort:
         if self._i2c is None:
             path = f"/dev/i2c-{self._settings.motion_bus}"
             try:
-                self._i2c = self._opened.enter_context(smbus2.SMBus(path))
+                self._i2c = smbus2.SMBus(path)
             except PermissionError as error:
                 raise gpio.no_permission(path, "i2c") from error
             except FileNotFoundError as error:
@@ -129,9 +129,14 @@ class LinuxPort:
         return {"simulated": False, "realtime_priority": self._realtime}
 
     def close(self) -> None:
+        self._close_chips()
+        if self._i2c is not None:
+            self._i2c.close()
+
+    def _close_chips(self) -> None:
         self.stop_reading()
         self._opened.close()
-        self._spi, self._descriptors, self._reset, self._i2c = [], [], None, None
+        self._spi, self._descriptors, self._reset = [], [], None
 
     def _open_spi(self, name: str) -> Any:
         path, device = f"/dev/spidev{name}", spidev.SpiDev()

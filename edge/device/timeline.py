@@ -14,12 +14,12 @@ RECENT_S = 10
 class Timeline:
     def __init__(self, info: StreamInfo, start_s: float) -> None:
         self.rows = 0
-        self.lost = 0  # rows given up to a test are not counted
+        self.lost = 0  # not the rows given up to a test, or before the board first worked
         self.gaps = 0
         self._rate_hz = info.rate_hz
         self._counts = np.zeros((1, info.n_channels), np.int32)
         self._lead_off = np.zeros((1, info.n_channels), np.bool_)
-        self._in_gap = False
+        self._in_gap = self._begun = False
         self._next_s = start_s  # when the next row is due
         self._next_index: int | None = None  # and its conversion, while the chip keeps running
         self._recent: deque[tuple[int, int]] = deque()
@@ -68,7 +68,7 @@ class Timeline:
             self.gaps += int(np.count_nonzero(lost & ~np.append(self._in_gap, lost[:-1])))
             self._recent.append((self.rows + len(lost), n_lost))
         self._counts, self._lead_off = counts[-1:].copy(), lead_off[-1:].copy()
-        self._in_gap = False
+        self._in_gap, self._begun = False, True
         self.rows += len(lost)
         while self._recent and self._recent[0][0] < self.rows - RECENT_S * self._rate_hz:
             self._recent.popleft()
@@ -76,7 +76,7 @@ class Timeline:
 
     def _gap(self, n_rows: int, testing: bool) -> Block:
         self.rows += n_rows
-        if not testing:
+        if self._begun and not testing:
             self.lost += n_rows
             self.gaps += not self._in_gap
             self._in_gap = True

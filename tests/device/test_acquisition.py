@@ -180,7 +180,7 @@ def test_waiting_for_a_missing_board_gives_lost_rows_until_it_is_there():
     assert take(board, 5).lost.all()
     board.port.chips[0].powered = True
     block = take(board, 8)
-    assert (board.fault, block.lost[-1]) == (None, False)
+    assert (board.fault, block.lost[-1], board.health()["lost_samples"]) == (None, False, 0)
     assert_in_place(block.counts, block.lost)
 
 

@@ -21,7 +21,7 @@ def accounted(rig, health):
     recorded = rig.recorded()
     counts, lost = recorded["counts"], recorded["lost"]
     assert_in_place(counts, lost, slack=health["restarts"])
-    assert (len(lost), lost.sum()) == (health["samples"], health["lost_samples"])
+    assert (len(lost), lost[lost.argmin() :].sum()) == (health["samples"], health["lost_samples"])
     return recorded
 
 
@@ -72,6 +72,18 @@ def test_a_chip_that_resets_is_set_up_again_with_later_samples_in_place(rig_with
         health = json.loads(child.stdout.readlines()[-1])
     assert "reset itself" in health["faults"][0]
     assert accounted(rig, health)["lost"].sum() > 125
+
+
+def test_a_device_that_appears_late_is_taken_up_and_the_motion_sensor_runs_meanwhile(rig_with):
+    rig = rig_with(motion=True)
+    rig.state["spi_errno"] = errno.ENOENT
+    with rig.user("record", 0, 1, True) as child:
+        child.stdout.readline()
+        assert "switch SPI on" in child.stdout.readline()
+        rig.state["spi_errno"] = 0
+        health = json.loads(child.stdout.readlines()[-1])
+    assert accounted(rig, health)["lost"][0]
+    assert (health["fault"], health["motion_sensor"]["ok"]) == (None, True)
 
 
 def test_resistors_read_within_10_percent_with_mains_offset_and_a_weak_current(rig_with):

@@ -47,7 +47,8 @@ def test_resistors_read_true_under_mains_and_offset(tmp_path, settings):
 def test_lost_samples_do_not_leak_mains_into_the_impedance(tmp_path):
     board, service = serviced(tmp_path, resistors())
     fetch = board.port.frames
-    board.port.frames = lambda wait_s: (frames := fetch(wait_s))[frames["index"] % 37 > 2]
+    kept = np.random.default_rng(0).random(10_000) > 0.25
+    board.port.frames = lambda wait_s: (frames := fetch(wait_s))[kept[frames["index"]]]
     assert kohm(service.impedance()) == pytest.approx(RESISTORS_KOHM, rel=0.05)
 
 

@@ -14,9 +14,9 @@ from edge.errors import EdgeError
 from edge.stream import Block
 
 
-def record(settings, folder, duration_s, until_restarts=0):
+def record(settings, folder, duration_s, until_restarts=0, wait=False):
     """Prints a line once samples flow, and one for each fault."""
-    with closing(open_board(settings)) as board:
+    with closing(open_board(settings, wait)) as board:
         print("{}", flush=True)
         blocks, faults = [], []
         cpu_s, wall_s = time.process_time(), time.monotonic()
@@ -27,8 +27,8 @@ def record(settings, folder, duration_s, until_restarts=0):
                 faults.append(board.fault)
                 print(json.dumps(board.fault), flush=True)
             health = board.health()
-            long_enough = health["samples"] >= duration_s * settings.rate_hz
-            if long_enough and health["restarts"] >= until_restarts:
+            long_enough = blocks and health["samples"] >= duration_s * settings.rate_hz
+            if long_enough and health["restarts"] >= until_restarts and not blocks[-1].lost[-1]:
                 break
         spent = {"cpu_s": time.process_time() - cpu_s, "wall_s": time.monotonic() - wall_s}
     whole = vars(Block.join(blocks))

@@ -12,6 +12,7 @@
 #include <linux/i2c-dev.h>
 #include <linux/i2c.h>
 #include <linux/spi/spidev.h>
+#include <pthread.h>
 #include <stdarg.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -102,15 +103,17 @@ __attribute__((constructor)) static void map_state(void)
 /* Sends {chip or -address, time, speed, mode, hold} and the bytes. A short answer is an error. */
 static int ask_rig(const int64_t header[5], const uint8_t *sent, uint8_t *answer, size_t n_bytes)
 {
+    static pthread_mutex_t one_at_a_time = PTHREAD_MUTEX_INITIALIZER;
     uint8_t message[40 + 4096];
     const int fd = atoi(getenv("SHIM_FD"));
     ssize_t n_answered;
     memcpy(message, header, 40);
     memcpy(message + 40, sent, n_bytes);
-    if (send(fd, message, 40 + n_bytes, MSG_NOSIGNAL) < 0)
-        return -1;
+    pthread_mutex_lock(&one_at_a_time);
+    send(fd, message, 40 + n_bytes, MSG_NOSIGNAL);
     while ((n_answered = recv(fd, message, sizeof message, 0)) < 0 && errno == EINTR)
         ;
+    pthread_mutex_unlock(&one_at_a_time);
     if (n_answered != (ssize_t)n_bytes)
         return FAIL(EREMOTEIO);
     if (answer)
