@@ -22,6 +22,7 @@ from edge.store.versioned import cannot_save, read_json, write_json
 from edge.trends import store
 
 ANALYSIS_FILE = "analysis.json"
+ANNOTATIONS_FILE = "annotations.json"
 NOTES_FILE = "notes.json"
 LONGEST_NOTE = 500
 MOST_NOTES = 2000
@@ -54,7 +55,7 @@ class Library:
                 return self._entry(session)
         raise NotFoundError("There is no such recording. Choose one from the list under Review.")
 
-    def folder(self, id_: str, name: str) -> Path:
+    def folder(self, id_: str, name: str = "") -> Path:
         """For results that can be made again. They go when the recording goes. Not yet created."""
         return self._home(id_) / "derived" / name
 
@@ -62,7 +63,7 @@ class Library:
         return store.Trends(self.folder(id_, store.FOLDER))
 
     def drop_derived(self, id_: str) -> None:
-        shutil.rmtree(self._home(id_) / "derived", ignore_errors=True)
+        shutil.rmtree(self.folder(id_), ignore_errors=True)
 
     def delete_import(self, entry: Entry) -> None:
         if not entry.is_import:
@@ -91,7 +92,8 @@ class Library:
             id_, channels = f"seizure-{onset_s:.0f}-{offset_s:.0f}", tuple(found["channels"])
             mark = Mark(id_, "seizure", onset_s, offset_s - onset_s, SEIZURE_WORDS, channels)
             marks.append(replace(mark, **own["judgements"].get(id_, {})))
-        for k, (onset_s, duration_s, text) in enumerate(analysis.get("annotations", [])):
+        in_file = read_json(self.folder(entry.id, ANNOTATIONS_FILE)) or {"annotations": []}
+        for k, (onset_s, duration_s, text) in enumerate(in_file["annotations"]):
             marks.append(Mark(f"annotation-{k}", "annotation", onset_s, duration_s, text))
         return sorted(marks, key=lambda mark: mark.at_s)
 

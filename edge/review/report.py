@@ -12,7 +12,7 @@ from edge.review.library import Library
 COLUMNS = 600
 MOST_SEIZURES = 8
 MOST_STRIPS = 4
-MOST_NOTES = 4
+MOST_NOTES = 3
 STRIP_S = 10
 PROFILE_WORDS = {
     "neonate": "Newborn",

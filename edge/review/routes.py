@@ -10,7 +10,7 @@ from flask import Blueprint, render_template, request
 from edge.errors import ConflictError, EdgeError, NotFoundError
 from edge.jobs import Jobs
 from edge.review import overview
-from edge.review.library import ANALYSIS_FILE, LONGEST_NOTE, Library
+from edge.review.library import LONGEST_NOTE, Library
 from edge.review.page import requested_page
 from edge.review.report import report
 from edge.review.tools import tools
@@ -18,7 +18,6 @@ from edge.server import inputs
 from edge.server.accounts import CLINICIAN
 from edge.server.guard import allow, audit, user
 from edge.store.events import Event
-from edge.trends import store
 
 Json = dict[str, Any]
 API = "/api/v1/recordings"
@@ -119,8 +118,7 @@ def changing_routes(
         job = jobs.submit(
             "edge.review.import_job:run",
             entry=entry.as_json(),
-            trends_folder=library.folder(id_, store.FOLDER),
-            result_path=library.folder(id_, ANALYSIS_FILE),
+            folder=library.folder(id_),
             models_dir=models_dir,
         )
         audit("analysed an imported file", id_, clinical=True)

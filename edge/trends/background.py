@@ -40,7 +40,7 @@ def classify(aeeg_uv: Floats, centres_s: NDArray[np.int64]) -> NDArray[np.int64]
         (n < 2 * FEWEST_CLASSED_S, CANNOT_TELL),
         ((lower > 5) & (upper > 10), CLASSES.index("continuous")),
         ((floor < 2.5) & (peak > 25), CLASSES.index("burst suppression")),
-        ((upper > 10) | (peak > 25), CLASSES.index("discontinuous")),
+        ((lower <= 5) & (peak > 10), CLASSES.index("discontinuous")),
         (upper > 3, CLASSES.index("low voltage")),
     ]
     return np.select([met for met, _ in rules], [k for _, k in rules], CLASSES.index("flat"))

@@ -59,7 +59,5 @@ class TrendWriter:
 
     def finish(self) -> None:
         self._trends.seconds.append(self._measurer.finish())
-
-    def sync(self) -> None:
         self._trends.seconds.sync()
         self._trends.heat.sync()

@@ -19,7 +19,7 @@ function fittingUv({ uv }) {
 }
 
 function draw() {
-  drawTrends(plot, trends, { scale: 0.8 });
+  drawTrends(plot, trends, { scale: 0.65 });
   for (const { canvas, page } of strips) {
     const frame = drawEeg(canvas, { ...viewOf(page), rowUv: fittingUv(page), timeLabel: stopwatch });
     drawMasked(frame, page.masked);

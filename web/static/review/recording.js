@@ -79,6 +79,7 @@ async function refresh() {
   } else {
     const fromS = Number(new URLSearchParams(location.search).get("from_s")) || 0;
     new Viewer($("#viewer"), { ...shown, fromS, load: recordingPages(id), onMove: moved });
+    $(".viewer-settings").before($("#verdict"));
   }
 }
 
@@ -87,8 +88,8 @@ async function open() {
   try {
     await refresh();
     if (entry.analysed) return;
-    await followJob($("#messages"), await post(`${api}/analysis`), "Looking for seizures and making trends");
-    await refresh();
+    // A file that cannot be scored still has its annotations read.
+    await followJob($("#messages"), await post(`${api}/analysis`), "Looking for seizures and making trends").finally(refresh);
     viewer.reload();
   } catch (error) {
     fail(error);

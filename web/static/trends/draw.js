@@ -1,9 +1,9 @@
 // The trends, a lane each, on one time axis. What could not be measured is hatched, never zero.
 
 import { surface } from "../common/dom.js";
-import { lanesOf } from "./lanes.js";
+import { CLASS_COLOURS, lanesOf } from "./lanes.js";
 
-const [LEFT_PX, TITLE_PX, AXIS_PX] = [34, 20, 20];
+const [LEFT_PX, TITLE_PX, AXIS_PX, KEY_PX] = [34, 18, 20, 16];
 const TICKS_S = [5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 14400, 21600, 43200, 86400];
 
 export const columnsFor = (canvas) => Math.max(50, Math.min(1200, canvas.clientWidth - LEFT_PX));
@@ -24,9 +24,11 @@ export function drawTrends(canvas, trends, options = {}) {
   const { only, scale = 1, fromS = trends.from_s, toS = trends.to_s, atS } = options;
   const lanes = lanesOf(trends, options.notes).filter((lane) => !only || only.includes(lane.kind));
   const heightOf = (lane) => Math.round(lane.height * scale);
-  canvas.style.height = `${lanes.reduce((sum, lane) => sum + TITLE_PX + heightOf(lane) + (lane.footerPx ?? 0), AXIS_PX)}px`;
+  const keys = keysOf(trends, canvas.clientWidth);
+  const lanesPx = lanes.reduce((sum, lane) => sum + TITLE_PX + heightOf(lane) + (lane.footerPx ?? 0), 0);
+  canvas.style.height = `${lanesPx + AXIS_PX + keys.length * KEY_PX}px`;
   const page = surface(canvas);
-  const { pen, colour, width, height } = page;
+  const { pen, colour, width } = page;
   pen.font = pen.font.replace("12px", "11px");
   const pxPerS = (width - LEFT_PX) / (toS - fromS);
   const x = (s) => Math.max(LEFT_PX, Math.min(width, LEFT_PX + (s - fromS) * pxPerS));
@@ -48,9 +50,33 @@ export function drawTrends(canvas, trends, options = {}) {
   pen.textAlign = "center";
   for (const s of ticks) {
     const text = (options.timeLabel ?? elapsed)(s);
-    pen.fillText(text, Math.min(x(s), width - pen.measureText(text).width / 2), height - AXIS_PX / 2 + 2);
+    pen.fillText(text, Math.min(x(s), width - pen.measureText(text).width / 2), top + AXIS_PX / 2 + 2);
   }
+  keys.forEach((line, k) => drawKey(page, line, top + AXIS_PX + (k + 0.5) * KEY_PX));
   return (px) => fromS + Math.max(0, px - LEFT_PX) / pxPerS;
+}
+
+/** Lines of the classes that occur, and the gestation, because it decides what is normal. */
+function keysOf({ sides, gestational_weeks: weeks }, widthPx) {
+  const seen = Object.keys(CLASS_COLOURS).filter((name) => sides.some((side) => side.class.includes(name)));
+  const words = weeks ? [...seen, `gestation ${weeks} weeks`] : seen;
+  const perLine = Math.max(2, Math.floor(widthPx / 135));
+  return words.flatMap((_, k) => (k % perLine ? [] : [words.slice(k, k + perLine)]));
+}
+
+function drawKey({ pen, colour }, words, y) {
+  let x = LEFT_PX;
+  pen.textAlign = "left";
+  for (const text of words) {
+    if (CLASS_COLOURS[text]) {
+      pen.fillStyle = CLASS_COLOURS[text];
+      pen.fillRect(x, y - 5, 10, 10);
+      x += 14;
+    }
+    pen.fillStyle = colour("ink");
+    pen.fillText(text, x, y);
+    x += pen.measureText(text).width + 12;
+  }
 }
 
 function ticksOf(fromS, toS, pxPerS, zeroS) {

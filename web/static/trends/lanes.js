@@ -1,6 +1,6 @@
 // What each trend shows: its scale, its drawing and its value in words.
 
-const CLASS_COLOURS = {
+export const CLASS_COLOURS = {
   continuous: "#2f9e6b",
   discontinuous: "#3b9bc4",
   "burst suppression": "#9a4fc0",
@@ -55,19 +55,19 @@ function score({ probability, seizures }, notes) {
   };
 }
 
-function aeeg(side, weeks) {
+function aeeg(side) {
   const { lower_uv: lower, upper_uv: upper, class: classes } = side;
   const colour = side.side ?? "ink";
   return {
     kind: "aeeg",
     title: `aEEG ${sideName(side)}`,
-    unit: weeks ? `µV, at ${weeks} weeks` : "µV",
+    unit: "µV",
     colour,
     height: 84,
-    levels: [0, 5, 10, 25, 100].map((uv) => [aeegShare(uv), String(uv)]),
+    levels: [0, 5, 10, 100].map((uv) => [aeegShare(uv), String(uv)]),
     values: lower,
     footerPx: CLASS_PX + 2,
-    words: (k) => `${classes[k] ?? "not classed"}, ${Math.round(lower[k])}–${Math.round(upper[k])}`,
+    words: (k) => `${classes[k] ?? "not classed"}, ${Math.round(lower[k])}–${Math.round(upper[k])} µV`,
     draw(box) {
       bars(box, lower, colour, (_, k) => aeegShare(upper[k]), aeegShare);
       drawClasses(box, classes);
@@ -201,7 +201,7 @@ function quality({ quality: usable }) {
     title: "Signal quality",
     unit: "% of channels usable",
     height: 18,
-    levels: [[0, "0"], [1, "100"]],
+    levels: [[1, "100"]],
     values: usable,
     words: (k) => percent(usable[k]),
     draw(box) {
@@ -215,7 +215,7 @@ export function lanesOf(trends, notes = []) {
   const { sides } = trends;
   return [
     score(trends, notes),
-    ...sides.map((side) => aeeg(side, trends.gestational_weeks)),
+    ...sides.map(aeeg),
     ...sides.map(spectrogram),
     ...(sides.length ? [suppression(trends), interburst(trends), asymmetry(trends)] : []),
     burden(trends),

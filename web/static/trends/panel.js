@@ -1,5 +1,6 @@
 // The trends on the live page. A tap opens that moment under Review.
 
+import { onStatus } from "../alarms/watch.js";
 import { get } from "../common/api.js";
 import { $ } from "../common/dom.js";
 import { poll } from "../common/ticks.js";
@@ -32,8 +33,11 @@ async function refresh() {
   const columns = columnsFor(card);
   // Trends that cannot be renewed go, or an old picture would pass for the present.
   const answer = await get("live-trends", { span_s: spanS, columns }, 10000).catch(() => ({ trends: null }));
-  if (spanS !== Number(span.value)) return;
-  shown = { ...answer, spanS };
+  if (spanS === Number(span.value)) show({ ...answer, spanS });
+}
+
+function show(answer) {
+  shown = answer;
   canvas.hidden = !shown.trends;
   $("#trends-none").hidden = Boolean(shown.trends);
   draw();
@@ -49,10 +53,13 @@ for (const field of [span, lanes]) {
 canvas.onclick = (event) => location.assign(`/review/${shown.id}?from_s=${Math.max(0, Math.round(timeAt(event.offsetX)) - 5)}`);
 new ResizeObserver(draw).observe(card);
 
-// Another patient's trends must not linger, so a change of patient is followed at once.
-const patient = $("#patient");
-new MutationObserver(refresh).observe(patient, { attributeFilter: ["hidden"] });
-poll(1000, async () => {
+// The last patient's trends must not linger under a new name.
+onStatus((status) => {
+  if (!shown.id || !status?.session || status.session.id === shown.id) return;
+  show({ id: null, trends: null });
+  askedMs = -Infinity;
+});
+poll(500, async () => {
   const periodMs = shown.trends && shown.trends.to_s - shown.trends.from_s > 3 * 3600 ? DAY_PERIOD_MS : PERIOD_MS;
   if (!document.hidden && performance.now() - askedMs >= periodMs) await refresh();
 });
