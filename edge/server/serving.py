@@ -1,5 +1,6 @@
 """Serves a Flask app with cheroot: HTTP on loopback, HTTPS anywhere else."""
 
+import ctypes
 import errno
 import logging
 import socket
@@ -21,6 +22,7 @@ from edge.server.settings import ServerSettings
 log = logging.getLogger(__name__)
 
 TLS_HANDSHAKE = b"\x16"
+M_ARENA_MAX = -8  # from glibc's malloc.h
 
 
 class _Request(HTTPRequest):
@@ -114,6 +116,7 @@ class WebServer:
         )
         if not settings.loopback_only:
             self._server.tls = tls_context(settings, data_dir)
+        _share_one_heap()
         self._prepare(settings)
         self.port: int = self._server.bind_addr[1]
         host = settings.host
@@ -148,6 +151,12 @@ class WebServer:
         maker.join()
         if failures:
             raise EdgeError(_bind_failure(failures[0], settings))
+
+
+def _share_one_heap() -> None:
+    """With a heap each, the workers would keep some 20 MB that they once needed for a moment."""
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        mallopt(M_ARENA_MAX, 1)
 
 
 def _bind_failure(error: OSError, settings: ServerSettings) -> str:

@@ -1,3 +1,4 @@
+import re
 import time
 
 from tests.support.browser import TIMEOUT_MS
@@ -61,7 +62,7 @@ def bend_status(page, change):
         change(answer["status"])
         route.fulfill(json=answer)
 
-    page.route("**/api/v1/live*", forward)
+    page.route(re.compile(r"/api/v1/live\?"), forward)
 
 
 def fits(page):

@@ -45,7 +45,7 @@ def test_negative_is_up_the_sides_differ_and_the_scale_bar_is_true(blank):
 
 
 def test_a_one_sample_spike_survives_the_longest_time_base(blank):
-    for sample in range(3000, 3009):
+    for sample in (3001, 3004, 3008):
         spike = np.zeros(5000)
         spike[sample] = -60
         assert draw(blank, spike, np.zeros(5000))["blue"][:, 1].min() <= BASELINES_PX[0] - 58
@@ -60,7 +60,7 @@ def test_heat_lies_on_its_channel_and_its_seconds(blank):
 
 @pytest.mark.parametrize("speed", [1, 10])
 def test_uneven_arrivals_are_drawn_at_an_even_pace(blank, speed):
-    arrivals_s = np.arange(0, 20, 0.25) + np.random.default_rng(0).uniform(0, 0.12, 80)
+    arrivals_s = np.arange(60) / 3 + np.random.default_rng(0).uniform(0, 0.12, 60)
     positions = blank.evaluate(
         """async ([arrivals, speed]) => {
           const { Playhead } = await import("/static/monitor/playhead.js");

@@ -112,6 +112,28 @@ def test_cannot_tell_names_the_electrode_and_neither_looks_nor_sounds_like_a_sei
     assert 880 not in page.evaluate("tones")
 
 
+def test_unseen_seizures_fold_into_one_banner_that_acknowledges_only_them(page, daemon):
+    def seizure(name, offset_s):
+        alarm = {"id": name, "kind": "clinical", "cause": "seizure", "channels": [], "onset_s": 1}
+        alarm |= {"time": "2030-01-01T00:00:00Z", "acknowledged": False, "sounding": True}
+        return alarm | {"active": offset_s is None, "offset_s": offset_s}
+
+    def note(route):
+        acknowledged.append(route.request.url.split("/")[-2])
+        route.fulfill(json={})
+
+    acknowledged, alarms = [], [seizure("now", None), seizure("b", 9), seizure("a", 9)]
+    page.route("**/acknowledge", note)
+    bend_status(page, lambda status: status.update(alarms=alarms))
+    page.goto(daemon.url)
+    expect(page.locator(".alarm.clinical h1")).to_have_text(
+        ["Seizure alarm", "2 earlier seizure alarms"]
+    )
+    with page.expect_response("**/alarms/a/acknowledge"):
+        press(page, "Acknowledge all")
+    assert acknowledged == ["b", "a"]
+
+
 def test_a_pause_is_not_healthy_and_an_unknown_event_is_listed(page, daemon):
     event = {"id": "e", "seq": 10**6, "type": "new_kind", "time": "2030-01-01T00:00:00Z"}
     event |= {"at_s": None, "data": {}, "private": {}}

@@ -30,7 +30,7 @@ def test_over_https_a_login_outlives_a_kill_and_neither_loss_is_quiet(chromium, 
     config = '[server]\nhost = "0.0.0.0"'
     # Slow enough that no seizure sounds in place of the outage.
     with (
-        Daemon(tmp_path, "--simulate", "--speed", 0.5, config=config) as daemon,
+        Daemon(tmp_path, "--simulate", "--speed", 0.2, config=config) as daemon,
         open_page(chromium, PHONE) as page,
     ):
         url, accounts = f"https://127.0.0.1:{daemon.port}", Accounts(daemon.data_dir)

@@ -27,9 +27,9 @@ def _watch(port, number, leave, seen):
             answer = get(f"{LIVE}&viewer={number}{after}")
             traces, seen[number] = answer["traces"], answer["status"]
             after = f"&after={traces['start'] + len(traces['uv'][0])}"
-            if beat % 8 == 0 and (session := answer["status"]["session"]):
-                get(f"/api/v1/trend?after_s={max(0, int(session['elapsed_s']) - 2)}")
-            if leave.wait(max(0, began_s + 0.25 - time.monotonic())):
+            if beat % 9 == 0 and (session := answer["status"]["session"]):
+                get(f"/api/v1/trend?after_s={max(0, int(session['elapsed_s']) - 3)}")
+            if leave.wait(max(0, began_s + 0.333 - time.monotonic())):
                 return
 
 

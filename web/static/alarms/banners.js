@@ -7,6 +7,7 @@ import { act } from "./act.js";
 import { nameOf } from "./causes.js";
 
 const SILENCE_S = 120;
+const ORIGINS = { simulator: "Simulated", replay: "Replay" };
 const OUTAGES = {
   lost: ["Connection lost", "This screen cannot show alarms. Go to the patient, then check the appliance’s power and the network."],
   stalled: ["Monitoring has stalled", "No new signal is being checked. Watch the patient, and switch the appliance off and on."],
@@ -33,12 +34,15 @@ function title({ kind, cause, active }) {
 }
 
 function words({ cause, message, time, channels }) {
+  if (cause === "detector") return ["Seizures cannot be detected, but recording goes on. Call a technician: their page says why."];
   if (cause !== "seizure") return [sentence(message)];
   const names = channels.slice(0, 3).flatMap((name, k) => [k ? ", " : ", clearest in ", el("span", { class: "whole" }, name)]);
   return [`Raised at ${clockTime(time)}`, ...names, "."];
 }
 
-function banner(alarm, simulated) {
+const badge = (origin) => origin && el("span", { class: "badge simulated" }, origin);
+
+function banner(alarm, origin) {
   const { id, kind, acknowledged } = alarm;
   const button = (label, onclick, style = "second") => el("button", { class: style, onclick }, label);
   return el(
@@ -48,7 +52,7 @@ function banner(alarm, simulated) {
       "div",
       { class: "words" },
       el("h1", {}, title(alarm), acknowledged && " · acknowledged"),
-      el("p", {}, simulated && el("span", { class: "badge simulated" }, "Not a live patient"), " ", ...words(alarm), " ", el("span", { "data-length": id, "aria-hidden": "true" })),
+      el("p", {}, badge(origin), ...words(alarm), " ", el("span", { "data-length": id, "aria-hidden": "true" })),
     ),
     el(
       "div",
@@ -61,9 +65,32 @@ function banner(alarm, simulated) {
   );
 }
 
-function showBanners(alarms, elapsedS, simulated) {
-  render($("#urgent-alarms"), alarms, () => alarms.map((alarm) => banner(alarm, simulated)));
-  for (const { id, cause, active, onset_s, offset_s } of alarms) {
+/** A night's unseen seizures are one banner, or they would bury the present. */
+function backlogBanner(earlier, origin) {
+  const acknowledge = async () => {
+    for (const { id } of earlier) await act(`alarms/${id}/acknowledge`);
+  };
+  return el(
+    "section",
+    { class: "alarm clinical" },
+    el(
+      "div",
+      { class: "words" },
+      el("h1", {}, `${earlier.length} earlier seizure alarms`),
+      el("p", {}, badge(origin), "Nobody has acknowledged them. The monitor lists each under Alarms and notes."),
+    ),
+    el("div", { class: "row" }, el("button", { onclick: acknowledge }, "Acknowledge all")),
+  );
+}
+
+function showBanners(alarms, elapsedS, origin) {
+  const earlier = alarms.filter(({ cause, active }) => cause === "seizure" && !active);
+  const folded = earlier.length > 1 ? earlier : [];
+  const single = alarms.filter((alarm) => !folded.includes(alarm));
+  render($("#urgent-alarms"), alarms, () =>
+    alarms.map((alarm) => (single.includes(alarm) ? banner(alarm, origin) : alarm === folded[0] && backlogBanner(folded, origin))),
+  );
+  for (const { id, cause, active, onset_s, offset_s } of single) {
     if (cause !== "seizure") continue;
     const length = duration((offset_s ?? elapsedS) - onset_s);
     setText($(`[data-length="${CSS.escape(id)}"]`), active ? `Going on for ${length}.` : `Detected for ${length}.`);
@@ -107,7 +134,7 @@ export function showAlarms(status, outage, silentS) {
   $("#urgent-muted").hidden = !soundBlocked();
 
   showOutage(outage, status, silentS);
-  showBanners(alarms, status?.session?.elapsed_s ?? 0, status?.simulated);
+  showBanners(alarms, status?.session?.elapsed_s ?? 0, ORIGINS[status?.source]);
   setFlag("outage", outage);
   setFlag("alarm", mostUrgent(waiting) ?? (blind && "technical"));
   // The monitor says it in its own summary.

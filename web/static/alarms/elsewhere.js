@@ -3,4 +3,4 @@
 import { get } from "../common/api.js";
 import { watch } from "./watch.js";
 
-watch(750, async () => ({ status: await get("status") }));
+watch(667, async () => ({ status: await get("status") }));

@@ -1,2 +1,2 @@
 // A worker. Browsers slow a hidden page's own timers to once a minute, but not a worker's.
-setInterval(() => postMessage(null), 250);
+setInterval(() => postMessage(null), 333);

@@ -1,4 +1,4 @@
-// A beat four times a second that goes on while the page is hidden.
+// A beat three times a second that goes on while the page is hidden.
 
 const metronome = new Worker("/static/common/metronome.js");
 
@@ -11,7 +11,7 @@ export function poll(periodMs, job) {
   let busy = false;
   let startedMs = -Infinity;
   async function run() {
-    if (busy || performance.now() - startedMs < periodMs - 125) return;
+    if (busy || performance.now() - startedMs < periodMs - 167) return;
     busy = true;
     startedMs = performance.now();
     try {

@@ -32,4 +32,4 @@ function take({ status, traces, query }) {
 
 offerReview(review);
 onStatus(showState);
-watch(250, ask, take);
+watch(333, ask, take);

@@ -1,6 +1,6 @@
 // Samples arrive in bursts. The playhead moves evenly, a little behind the newest.
 
-const BEHIND_S = 0.6;
+const BEHIND_S = 0.7;
 const MEMORY_S = 4;
 const CATCH_UP_S = 1.5;
 

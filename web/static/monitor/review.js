@@ -21,7 +21,7 @@ function draw() {
 function show() {
   const { time, onset_s, offset_s, channels, judgement, strip } = alarm;
   const length = offset_s === null ? "still going on" : `detected for ${duration(offset_s - onset_s)}`;
-  const origin = !$("#source").hidden && "not from a live patient";
+  const origin = !$("#source").hidden && "simulated or replayed";
   $("#review-title").textContent = "Seizure alarm";
   $("#review-facts").textContent = [dateAndTime(time), length, channels.join(", "), origin].filter(Boolean).join(" · ");
   $("#review-key").textContent = strip

@@ -3,7 +3,7 @@
 import { get } from "../common/api.js";
 import { $, setText, surface } from "../common/dom.js";
 
-const PERIOD_MS = 2000;
+const PERIOD_MS = 2900;
 const HELD_S = 6 * 3600;
 const [LEFT_PX, TOP_PX, AXIS_PX] = [14, 10, 18];
 
