@@ -1,22 +1,15 @@
 """The appliance's health as it runs, without interrupting anything."""
 
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 from edge.daemon.monitor import Monitor
 from edge.device.checks import Check
-from edge.device.host_checks import check_temperature, check_under_voltage
+from edge.device.host_checks import check_temperature, check_under_voltage, temperature_c
+from edge.device.registers import CLOCK_TOLERANCE
 from edge.store.events import time_label
 
 Json = dict[str, Any]
-
-
-def temperature_c() -> float | None:
-    try:
-        return int(Path("/sys/class/thermal/thermal_zone0/temp").read_text()) / 1000
-    except (OSError, ValueError):
-        return None
 
 
 def health_figures(monitor: Monitor) -> Json:
@@ -61,7 +54,7 @@ def _board(health: Json) -> list[Check]:
     if rate_hz:
         error = rate_hz / health["rate_hz"] - 1
         detail = f"{rate_hz:.2f} SPS measured, {error:+.2%} from nominal."
-        checks[-1] = Check("sample_rate", abs(error) <= 0.025, detail)
+        checks[-1] = Check("sample_rate", abs(error) <= CLOCK_TOLERANCE, detail)
     if (second := health["second_chip"]) and second["drift_ppm"] is not None:
         detail = f"Its clock is {second['drift_ppm']:+} ppm from the first chip's"
         checks.append(Check("second_chip", True, f"{detail}; realigned {second['slips']} times."))

@@ -74,6 +74,7 @@ class Recorder:
         self._file_start_s = self._retry_at_s = start_s
         self._lost_s = 0
         self._unsynced = False
+        self._stretch: tuple[str, float, float] | None = None  # text, start and end
         self._marks: deque[tuple[float, str, float | None]] = deque(maxlen=1000)
 
     @property
@@ -128,15 +129,23 @@ class Recorder:
         self._last, self._unsynced, self.fault = columns, True, None
 
     def _mark_faults(self, second: Block) -> None:
-        """Second by second, so that the file tells the truth wherever a power cut ends it."""
-        if second.testing:
-            self.annotate(self._t, marks.DEVICE_TEST, 1)
-        if second.lost.any():
-            edges = np.flatnonzero(np.diff(second.lost, prepend=False, append=False))
-            runs = edges.reshape(-1, 2) / len(second)
-            # Scattered losses would flood the annotations, so they are marked as one.
-            for start_s, end_s in runs if len(runs) <= 4 else [(runs[0, 0], runs[-1, 1])]:
-                self.annotate(self._t + start_s, marks.GAP, end_s - start_s)
+        """A stretch is annotated when it ends. Cut short by a crash, it still reads as flat."""
+        text = marks.DEVICE_TEST if second.testing else marks.GAP
+        edges = np.flatnonzero(np.diff(second.lost | second.testing, prepend=False, append=False))
+        runs_s = (self._t + edges.reshape(-1, 2) / len(second)).tolist()
+        # Scattered losses would flood the annotations, so they are marked as one.
+        for start_s, end_s in runs_s if len(runs_s) <= 4 else [(runs_s[0][0], runs_s[-1][1])]:
+            if self._stretch and (self._stretch[0], self._stretch[2]) == (text, start_s):
+                start_s, self._stretch = self._stretch[1], None
+            self._end_stretch()
+            self._stretch = (text, start_s, end_s)
+        if self._stretch and self._stretch[2] < self._t + 1:
+            self._end_stretch()
+
+    def _end_stretch(self) -> None:
+        if self._stretch:
+            (text, start_s, end_s), self._stretch = self._stretch, None
+            self.annotate(start_s, text, end_s - start_s)
 
     def _pass_marks(self, writer: BdfWriter) -> None:
         while self._marks:
@@ -172,6 +181,7 @@ class Recorder:
 
     def _close_file(self) -> None:
         if writer := self._writer:
+            self._end_stretch()
             self._pass_marks(writer)
             while not writer.place_waiting():
                 writer.annotate(writer.n_records, marks.GAP, 1)

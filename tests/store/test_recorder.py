@@ -102,7 +102,7 @@ def test_a_short_gap_is_padded_and_marked_and_a_long_one_starts_a_new_file(stora
         recorder.write(block[:-100])
     first, second = storage.sessions.recordings(SESSION.id)
     assert (first.start_s, first.duration_s, second.start_s, second.duration_s) == (0, 70, 95, 5)
-    assert read(paths(storage)[0])[1][0] == (1.2, 0.2, "No signal")
+    assert read(paths(storage)[0])[1] == [(1.2, 0.2, "No signal"), (10, 60, "No signal")]
     counts, marks = read(paths(storage)[1])
     assert np.array_equal(counts[:-100], block.counts[95 * 250 : -100])
     assert marks == [(4.6, 0.4, "No signal")]
