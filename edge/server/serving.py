@@ -6,6 +6,7 @@ import logging
 import socket
 import ssl
 import threading
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -46,15 +47,21 @@ class _Connection(HTTPConnection):
     socket: Any
 
     def communicate(self) -> bool:
-        if self.server.tls is not None and not self.greeted:
-            self.greeted = True
-            try:
+        try:
+            if self.server.tls is not None and not self.greeted:
+                self.greeted = True
                 # Plain HTTP passes, so that the guard can send the browser on to HTTPS.
                 if self.socket.recv(1, socket.MSG_PEEK) == TLS_HANDSHAKE:
                     self._start_tls()
-            except OSError:
-                return False
-        return bool(super().communicate())
+            return bool(super().communicate())
+        except OSError:
+            return False  # the viewer went away
+
+    def close(self) -> None:
+        super().close()
+        # What a stalled viewer never took would otherwise be flushed, noisily, by the collector.
+        with suppress(OSError, ValueError):
+            self.wfile.close()
 
     def _start_tls(self) -> None:
         self.rfile.close()

@@ -3,6 +3,10 @@
 import numpy as np
 import pytest
 
+from tests.server.site import Site, serving
+from tests.support.browser import open_page
+
+BLANK = '<!doctype html><link rel="stylesheet" href="/static/base.css">'
 DRAW = """async (view) => {
   const { drawEeg } = await import("/static/common/eeg.js");
   const canvas = document.body.appendChild(document.createElement("canvas"));
@@ -24,10 +28,12 @@ DRAW = """async (view) => {
 BASELINES_PX = (75, 175)  # for two rows of 100 px
 
 
-@pytest.fixture
-def blank(page, daemon):
-    page.goto(f"{daemon.url}/join")
-    return page
+@pytest.fixture(scope="module")
+def blank(chromium, tmp_path_factory):
+    with serving(Site(tmp_path_factory.mktemp("site"))) as server, open_page(chromium) as page:
+        page.route("**/blank", lambda route: route.fulfill(body=BLANK, content_type="text/html"))
+        page.goto(f"{server.url}/blank")
+        yield page
 
 
 def draw(page, left_uv, right_uv, **more):

@@ -1,10 +1,12 @@
 """The real app in front of an appliance that only notes what it is asked."""
 
+from contextlib import contextmanager
 from unittest.mock import create_autospec
 
 from edge.server.accounts import Accounts
 from edge.server.app import create_app
 from edge.server.appliance import Bedside, Workshop
+from edge.server.serving import WebServer
 from edge.server.settings import ServerSettings
 
 PASSWORD = "four quiet green cots"
@@ -64,6 +66,16 @@ class Site:
         """What reached the appliance, but for its status, which also dates the audit log."""
         asked = [*self.bedside.method_calls, *self.workshop.method_calls]
         return [call for call in asked if call[0] != "status"]
+
+
+@contextmanager
+def serving(site):
+    server = WebServer(site.app, site.settings, site.data_dir)
+    server.start()
+    try:
+        yield server
+    finally:
+        server.stop()
 
 
 def log_in(client, name, password=PASSWORD, **options):

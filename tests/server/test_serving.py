@@ -7,7 +7,7 @@ import socket
 import ssl
 import subprocess
 import sys
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing
 
 import pytest
 
@@ -16,16 +16,7 @@ from edge.server import limits, private_file
 from edge.server.certificate import fingerprint, own_certificate_path, tls_context
 from edge.server.serving import WebServer
 from edge.server.settings import ServerSettings
-
-
-@contextmanager
-def serving(site):
-    server = WebServer(site.app, site.settings, site.data_dir)
-    server.start()
-    try:
-        yield server
-    finally:
-        server.stop()
+from tests.server.site import serving
 
 
 def fetch(port, path, tls=None, **headers):
