@@ -66,7 +66,7 @@ class Entry:
 
     @classmethod
     def from_json(cls, content: dict[str, Any]) -> "Entry":
-        typed = {
+        typed: dict[str, Any] = {
             "patient": Patient(**content["patient"]),
             "parts": tuple(Part(Path(path), *times) for path, *times in content["parts"]),
             "channels": tuple(content["channels"]),

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,8 @@ SHORTEST_GAP_S = 0.2
 
 Json = dict[str, Any]
 Filters = tuple[float | None, float | None, float | None]  # low cut, high cut, mains; in Hz
+
+_designed = cache(display_sos)  # designing a filter takes as long as reading a page
 
 
 def requested_page(entry: Entry, mains_hz: int, trends: Trends | None = None) -> Json:
@@ -58,7 +61,8 @@ def read_page(
         raise EdgeError(f"This recording cannot form that montage. Use {', '.join(keys)}.")
     names = offered[0][montage].names
     uv = np.zeros((len(names), round(span_s * RATE_HZ)))
-    gaps, read_to_s = [], from_s
+    gaps: list[list[Any]] = []
+    read_to_s = from_s
     for piece, displays in zip(pieces, offered, strict=False):
         if displays[montage].names != names:  # the amplifier was changed at a restart
             continue
@@ -107,7 +111,7 @@ def _read_piece(
             even = np.concatenate([resampler.second(t) for t in range(last_s - first_s)])
             uv += display.weights[:, used[members]] @ even.T
             held = _held_spans(raw, rate_hz)  # the fastest channels have the last word
-    if (sos := display_sos(*filters)) is not None:
+    if (sos := _designed(*filters)) is not None:
         uv = signal.sosfilt(sos, uv - uv[:, :1])
     lead_s, length_s = piece.from_s - first_s, piece.to_s - piece.from_s
     uv = uv[:, round(lead_s * RATE_HZ) :][:, : round(length_s * RATE_HZ)]
@@ -149,7 +153,7 @@ def _overlays(trends: Trends, names: Sequence[str], from_s: float, to_s: float) 
     first_s = math.floor(from_s)
     bits = np.zeros(math.ceil(to_s) - first_s, int)
     for rows in trends.seconds.read(first_s, math.ceil(to_s)):
-        bits[rows["end_s"] - 1 - first_s] = rows["masked"]
+        bits[rows["end_s"].astype(int) - 1 - first_s] = rows["masked"]
     formed = trends.about["formed"]
     masked = []
     for row, name in enumerate(names):

@@ -48,8 +48,8 @@ class RowFile:
     def _count_until(self, file: BinaryIO, at_s: int) -> int:
         size = self._dtype.itemsize
 
-        def end_s(row: int) -> float:
+        def end_s(row: int) -> int:
             # After a power cut a file may end in zeros, which must sort last.
-            return int.from_bytes(os.pread(file.fileno(), 4, row * size), "little") or np.inf
+            return int.from_bytes(os.pread(file.fileno(), 4, row * size), "little") or 2**62
 
         return bisect_right(range(os.fstat(file.fileno()).st_size // size), at_s, key=end_s)

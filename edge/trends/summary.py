@@ -77,7 +77,9 @@ class _Stretch:
         self.starts = CONTEXT_S + self.step_s * np.arange(self.n_columns)
         self.ends = (self.starts + self.step_s).clip(max=self.inside.stop)
         brief = np.dtype(measure.BRIEF)
-        self.rows = measure.blank_rows(self.n_columns * self.step_s + 2 * CONTEXT_S, brief)
+        self.rows: NDArray[Any] = measure.blank_rows(
+            self.n_columns * self.step_s + 2 * CONTEXT_S, brief
+        )
         self.power = np.zeros((self.n_columns, 2, len(measure.FREQ_HZ)))
         for rows in trends.seconds.read(self.origin_s, to_s + CONTEXT_S):
             at = rows["end_s"].astype(int) - 1 - self.origin_s

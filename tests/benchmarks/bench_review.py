@@ -7,6 +7,7 @@ from datetime import datetime
 from pathlib import Path
 
 import numpy as np
+import psutil
 
 from edge.detect import load_detector
 from edge.pipeline.montage import HEADSET, Montage
@@ -65,14 +66,16 @@ def make_day(data_dir):
     return cost_s
 
 
-def show(name, target_ms, actions):
-    times_ms = []
+def show(daemon, name, target_ms, actions):
+    process = psutil.Process(daemon.process.pid)
+    times_ms, cpu_s = [], sum(process.cpu_times()[:2])
     for action in actions:
         began_s = time.perf_counter()
         action()
         times_ms.append(1000 * (time.perf_counter() - began_s))
     figures = f"median {np.median(times_ms):4.0f} ms, worst {max(times_ms):4.0f} ms"
-    print(f"{name:44} {figures} (target: under {target_ms} ms)")
+    cpu_ms = 1000 * (sum(process.cpu_times()[:2]) - cpu_s) / len(actions)
+    print(f"{name:42} {figures} (target: under {target_ms} ms); daemon's CPU {cpu_ms:.0f} ms")
 
 
 def in_browser(daemon, starts_s):
@@ -80,7 +83,13 @@ def in_browser(daemon, starts_s):
 
         def open_day():
             page.goto(f"{daemon.url}/review/{ID}?from_s={starts_s[0]}")
-            page.wait_for_function("document.querySelector('#trends').dataset.spanS")
+            page.evaluate(
+                """async () => {
+                  while (!document.querySelector("#trends").dataset.spanS) {
+                    await new Promise(requestAnimationFrame);
+                  }
+                }"""
+            )
 
         def turn():
             page.evaluate(
@@ -93,8 +102,8 @@ def in_browser(daemon, starts_s):
             )
 
         page.goto(f"{daemon.url}/review")
-        show("Review page to the day's trends, drawn", 1000, [open_day] * 3)
-        show("Click to the next detection's page, drawn", 200, [turn] * 20)
+        show(daemon, "Review page to the day's trends, drawn", 1000, [open_day] * 3)
+        show(daemon, "Click to the next detection's page, drawn", 200, [turn] * 20)
 
 
 def main():
@@ -111,8 +120,10 @@ def main():
 
             for span_s in (10, 60):
                 pages = [asking(f"page?from_s={s}&span_s={span_s}&{FILTERS}") for s in starts_s]
-                show(f"A page of {span_s} s, anywhere in the day", 200, pages)
-            show("The day's trends, 1200 columns", 1000, [asking("trends?columns=1200")] * 5)
+                show(daemon, f"A page of {span_s} s, anywhere in the day", 200, pages)
+            show(
+                daemon, "The day's trends, 1200 columns", 1000, [asking("trends?columns=1200")] * 5
+            )
             if find_chromium():
                 in_browser(daemon, starts_s)
 

@@ -34,18 +34,18 @@ function score({ probability, seizures }, notes) {
   return {
     kind: "score",
     title: "Seizure score",
-    unit: "%, with detections in red",
+    unit: "detections in red",
     height: 40,
-    levels: [[0, "0"], [1, "100"]],
+    levels: [[0, "0"], [1, "1"]],
     values: probability,
-    words: (k) => percent(probability[k]),
+    words: (k) => probability[k].toFixed(2),
     draw(box) {
       const { pen, colour, x, top, height, left, width } = box;
       bars(box, probability, "accent", (p) => p);
       for (const [fromS, toS, judgement] of seizures) {
         if (x(toS) <= left || x(fromS) >= width) continue;
         pen.fillStyle = colour(judgement === false ? "muted" : "clinical");
-        pen.fillRect(x(fromS), top - 3, Math.max(2, x(toS) - x(fromS)), SEIZURE_PX);
+        pen.fillRect(x(fromS), top, Math.max(2, x(toS) - x(fromS)), SEIZURE_PX);
       }
       pen.fillStyle = colour("ink");
       for (const at of notes.map(x).filter((px) => px > left && px < width)) {
