@@ -36,27 +36,18 @@ eventually grep -qE ' 0100007F:1F90 01 ' /proc/net/tcp
 sleep 35
 [[ $(systemctl show --property NRestarts --value eeg-edge-kiosk) == 0 ]]
 echo "ok: the screen shows the page"
+sleep 5 # for vm.sh's screenshot
+systemctl disable --now eeg-edge-kiosk
+rm /etc/systemd/system/eeg-edge-kiosk.service
+
 [[ $(property NRestarts) == 0 ]]
 kill -STOP "$(property MainPID)"
 restarted() { [[ $(property NRestarts) == 1 && $(property ActiveState) == active ]]; }
 eventually restarted
 echo "ok: the watchdog leaves a working daemon alone and replaces a frozen one"
 
-old=$(readlink /opt/eeg-edge/current)
-python3 "$tests/systemd/stand_in.py" /root/broken
-if /root/broken/systemd/install.sh &>/root/broken.log; then false; fi
-grep 'the old version is back' /root/broken.log
-[[ $(readlink /opt/eeg-edge/current) == "$old" ]]
-page_answers
-echo "ok: an upgrade that does not start is undone"
-
-/root/eeg-edge-bundle/install.sh
-[[ $(readlink /opt/eeg-edge/previous) == "$old" ]]
-page_answers
-echo "ok: a good upgrade takes over"
-
 mosquitto_sub -t 'eeg-edge/+/event' >/root/events &
-run_instead "/opt/eeg-edge/current/bin/eeg-edge run --replay /srv/baby09.edf --speed 5"
+run_instead "/opt/eeg-edge/current/bin/eeg-edge run --replay /srv/baby09.edf --speed 2"
 eventually grep -q seizure_start /root/events
 echo "ok: under the unit, a replayed seizure reaches a subscriber"
 
@@ -71,8 +62,22 @@ run_instead "/opt/eeg-edge/current/bin/python /srv/under_the_unit.py" \
     Type=oneshot Restart=no WatchdogSec=0
 echo "ok: the unit allows the buses, real time and the clock, and not other devices or files"
 
+rm "$override"
+old=$(readlink /opt/eeg-edge/current)
+python3 "$tests/systemd/stand_in.py" /root/broken 0
+if /root/broken/systemd/install.sh &>/root/broken.log; then false; fi
+grep 'the old version is back' /root/broken.log
+[[ $(readlink /opt/eeg-edge/current) == "$old" ]]
+page_answers
+echo "ok: an upgrade that does not start is undone"
+
+python3 "$tests/systemd/stand_in.py" /root/sound 99
+/root/sound/systemd/install.sh
+[[ $(readlink /opt/eeg-edge/previous) == "$old" && $(eeg-edge --version) == "eeg-edge 99" ]]
+echo "ok: one that starts takes over"
+
 echo "Asking to power off, as the service"
-run_instead "/opt/eeg-edge/current/bin/python -c 'from edge.device.panel import power_off; power_off()'" \
+run_instead "/opt/eeg-edge/previous/bin/python -c 'from edge.device.panel import power_off; power_off()'" \
     Type=exec Restart=no WatchdogSec=0
 trap 'exit 0' TERM
 trap - ERR

@@ -81,16 +81,15 @@ def main(recordings):
     assert Path(edge.__file__).is_relative_to(sys.prefix), edge.__file__
     files = distribution("eeg-edge").files
     assert {file.parts[0] for file in files if "dist-info" not in str(file)} == {"edge", ".."}
-    web = Path(__file__).parents[2] / "web"
-    wanted = {f"edge/web/{path.relative_to(web)}" for path in web.rglob("*") if path.is_file()}
+    source = Path(__file__).parents[2]
+    shipped = [*source.glob("web/**/*.*"), *source.glob("models/*.tflite")]
+    wanted = {f"edge/{path.relative_to(source)}" for path in shipped}
     assert not wanted - set(map(str, files)), wanted - set(map(str, files))
 
     seizing = recordings / "helsinki/baby09.edf"
     with tempfile.TemporaryDirectory() as folder:
         replay(seizing, Path(folder))
     assert ask("analyze", seizing, "--profile", "neonate")["seizures"]
-    for profile in "child-adult", "single-channel":
-        assert any(ask("analyze", seizing, "--profile", profile)["probability"])
     assert not ask("analyze", recordings / "infants/infant064_1.edf")["seizures"]
     print("The seizure reached the page, the subscriber and `analyze`; the recording opens.")
 

@@ -15,7 +15,7 @@ mkdir -p "$kept"
 inside() {
     local options=(--mount --pid --fork --kill-child)
     [[ $1 != --* ]] || { options+=("$1") && shift; }
-    unshare "${options[@]}" --root="$1" --mount-proc env TMPDIR=/var/tmp "${@:2}"
+    unshare "${options[@]}" --root="$1" --mount-proc env -i PATH=/usr/sbin:/usr/bin "${@:2}"
 }
 
 if [[ ! -e $kept/$suite/vmlinuz ]]; then
@@ -30,8 +30,8 @@ cp -a "$workshop" "$clinic"
 echo "== Making the bundle"
 git clone --quiet "$checkout" "$workshop/checkout"
 cp /etc/resolv.conf /etc/hosts "$workshop/etc/"
-cp /etc/ssl/certs/ca-certificates.crt "$workshop/host-ca.crt"
-inside "$workshop" PIP_CERT=/host-ca.crt /checkout/systemd/bundle.sh --kiosk --out /bundle.tar
+cp /etc/ssl/certs/ca-certificates.crt "$workshop/etc/ssl/certs/"
+inside "$workshop" /checkout/systemd/bundle.sh --kiosk --out /bundle.tar
 
 echo "== Installing it with no network"
 tar -C "$clinic/root" -xf "$workshop/bundle.tar"
@@ -62,11 +62,15 @@ screenshot() {
     until grep -q '^ok: the screen' "$log"; do sleep 1 && echo; done
     echo "screendump $kept/$suite.png -f png"
 }
-screenshot | timeout 3600 qemu-system-x86_64 -accel kvm -accel tcg -cpu max -m 2G -nic none \
+# The guest's clock counts instructions, so a slow or busy host trips none of its timeouts.
+screenshot | timeout 2h qemu-system-x86_64 -icount shift=0,sleep=off -cpu Nehalem -m 2G -nic none \
     -display none -monitor stdio -no-reboot -drive "file=$work/disk,format=raw,if=virtio" \
-    -kernel "$clinic/vmlinuz" -initrd "$clinic/initrd.img" -append "root=/dev/vda rw console=ttyS0" \
+    -kernel "$clinic/vmlinuz" -initrd "$clinic/initrd.img" -append "root=/dev/vda rw console=ttyS0 mitigations=off" \
     -serial "file:$kept/$suite.console" -serial "file:$log" >/dev/null || true
 cat "$log"
-grep -q '^Asking to power off' "$log" && grep -q 'reboot: Power down' "$kept/$suite.console" &&
-    ! grep -q '^FAILED' "$log"
+if grep -q '^FAILED' "$log" || ! grep -q '^Asking to power off' "$log" ||
+    ! grep -q 'reboot: Power down' "$kept/$suite.console"; then
+    echo "The appliance failed on $suite." >&2
+    exit 1
+fi
 echo "The appliance passed on $suite."
