@@ -40,7 +40,10 @@ def show_notices(path: object, notices: Iterable[str]) -> None:
 
 
 def printable(text: str) -> str:
-    return "".join(letter if letter.isprintable() else " " for letter in text)
+    """Without terminal codes, and without letters that the terminal's encoding lacks."""
+    text = "".join(letter if letter.isprintable() else " " for letter in text)
+    encoding = sys.stdout.encoding or "utf-8"
+    return text.encode(encoding, "replace").decode(encoding)
 
 
 class Progress:

@@ -1,13 +1,14 @@
 """What the columns of an OpenBCI or CSV file mean."""
 
 import re
+import unicodedata
 from dataclasses import dataclass, field
 
 from edge.errors import EdgeError
-from edge.files.labels import is_trigger
+from edge.files.labels import electrodes_of, is_trigger
 from edge.files.recording import UV_PER_UNIT
 from edge.files.stated import HIGHEST_RATE_HZ, QuestionError, Stated
-from edge.files.table import Table
+from edge.files.table import OPENBCI, Table
 from edge.files.text_lines import readable
 
 TIME_UNITS_S = dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0)
@@ -23,7 +24,6 @@ RATE = re.compile(
     r"\b(?:sampl\w*[ _]?(?:rate|freq\w*)|fs|sfreq)\b[^\w]*(?:hz\W*)?(\d+(?:[.,]\d+)?)\s*(khz)?",
     re.I,
 )
-OPENBCI = re.compile(r"\W*%\s*(OpenBCI|OBCI)", re.I)
 OPENBCI_CHANNELS = (4, 8, 16)
 
 
@@ -69,8 +69,10 @@ def _openbci(table: Table, stated: Stated) -> Columns:
     columns.time = times[-1] if times else None
     values = [k for k in table.numeric if k and k not in times and not table.is_clock(k)]
     if names:
-        eeg = [k for k, name in enumerate(names) if name.startswith("exg")]
-        motion = [k for k, name in enumerate(names) if name.startswith("accel")]
+        in_order = sorted(range(len(names)), key=lambda k: (len(names[k]), names[k]))
+        eeg, motion = ([k for k in in_order if names[k].startswith(s)] for s in ("exg", "accel"))
+        columns.counter = names.index("sample index") if "sample index" in names else None
+        values = table.numeric
     else:
         count = _openbci_count(table, comments, len(values), stated)
         eeg = list(range(1, count + 1))
@@ -120,7 +122,7 @@ def _csv(table: Table, stated: Stated) -> Columns:
             columns.signals[k] = (name, "")
         elif NOTES.fullmatch(name) and k not in table.numeric:
             columns.notes.append(k)
-        elif k not in table.numeric:
+        elif k not in table.numeric and not (electrodes_of(name) and table.has_digits(k)):
             left_out += [name] if name else []
         elif TIME.fullmatch(name) or name.lower() in TIME_UNITS_S or table.is_clock(k):
             if columns.time is None:
@@ -149,9 +151,10 @@ def _header(table: Table, columns: Columns) -> list[tuple[str, str]]:
     number, names = rows.pop()
     names = [readable(table.path, name, number) for name in names]
     units: list[str] = []
-    if rows and 2 * sum(name.strip("[]()").lower() in KNOWN_UNITS for name in names) > len(names):
+    if rows and _are_units(names, rows[-1][1]):
         units, (number, names) = [name.strip("[]()") for name in names], rows.pop()
         names = [readable(table.path, name, number) for name in names]
+    units += [""] * len(names)
     if len(names) <= table.numeric[-1]:
         if len(names) == 1 and len(table.numeric) == 2 and not rows:
             raise QuestionError(
@@ -166,12 +169,19 @@ def _header(table: Table, columns: Columns) -> list[tuple[str, str]]:
         names = []
     if rows:
         columns.notices.append(f"The title, up to line {rows[-1][0]}, was skipped.")
-    units += [""] * len(names)
     return [_name_and_unit(name, unit) for name, unit in zip(names, units, strict=False)]
 
 
+def _are_units(cells: list[str], above: list[str]) -> bool:
+    filled = list(filter(None, cells))
+    if len(filled) > sum(map(bool, above)) or any(map(electrodes_of, filled)):
+        return False
+    is_bracketed = all(cell[0] + cell[-1] in ("[]", "()") for cell in filled)
+    return is_bracketed or any(cell.strip("[]()").lower() in KNOWN_UNITS for cell in filled)
+
+
 def _name_and_unit(text: str, unit: str) -> tuple[str, str]:
-    text = " ".join(text.split())
+    text = " ".join(unicodedata.normalize("NFKC", text).split())
     if (found := re.fullmatch(r"(.+?) ?[(\[] ?([^()\[\]]{1,12}?) ?[)\]]", text)) or (
         (found := re.fullmatch(r"(.+?)(?: in |[ _/,]+)(\w+)", text))
         and (found[2].lower() in KNOWN_UNITS)

@@ -45,8 +45,9 @@ class EdfFile(Recording):
         header = Header.of(self.path, layout, stated.encoding)
         self.format, self.record_s = header.format, header.record_s
         self.patient_field, self.recording_field = header.patient_field, header.recording_field
+        is_ours = bool(self.own_marks)  # refuses the files of a later release
         self._kept, self.channels = restated(self.path, header.channels, stated)
-        self.n_records = self._count_records()
+        self.n_records = self._count_records(is_ours)
         self._zero_s = self._time_stamp(0) or 0.0
         if abs(self._zero_s) > LONGEST_RECORDING_S:
             raise damaged(self.path, f"its first record is at {self._zero_s:g} s")
@@ -118,7 +119,7 @@ class EdfFile(Recording):
         edges_s = zip(self._ends_s.tolist(), self._starts_s[1:].tolist(), strict=False)
         return [Annotation(end, round(start - end, 6), marks.GAP) for end, start in edges_s]
 
-    def _count_records(self) -> int:
+    def _count_records(self, is_ours: bool) -> int:
         with self._opened() as file:
             held, stated = self._records_in(file), self._layout.stated_records
         if not held:
@@ -132,7 +133,7 @@ class EdfFile(Recording):
                 f"Cut off: the last {stated - held} of {stated} records ({missing_s:g} s) "
                 "are missing.",
             )
-        elif held > stated >= 0 and self.own_marks:
+        elif held > stated >= 0 and is_ours:
             # The recorder counts a record once it is whole; what follows may be a crash's debris.
             while held > max(stated, 1) and self._time_stamp(held - 1) is None:
                 held -= 1

@@ -19,8 +19,9 @@ def restated(
         raise QuestionError(
             "labels", f"{path} has {len(channels)} channels, but {len(stated.labels)} were named."
         )
-    names = [*stated.labels, *(channel.name for channel in channels[len(stated.labels) :])]
-    kept = [k for k in range(len(names)) if k >= len(stated.labels) or names[k] != LEAVE_OUT]
+    labels = [*stated.labels, *[""] * (len(channels) - len(stated.labels))]
+    names = [label or channel.name for label, channel in zip(labels, channels, strict=True)]
+    kept = [k for k, label in enumerate(labels) if label != LEAVE_OUT]
     if not kept:
         raise EdgeError(f"Every channel of {path} was left out. Name at least one.")
     renamed = []

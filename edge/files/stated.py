@@ -38,7 +38,7 @@ class QuestionError(EdgeError):
 class Stated:
     rate_hz: float | None = None  # of a text file that names none
     unit: str | None = None  # of the channels that name none
-    labels: tuple[str, ...] = ()  # new names, in the order that `info` lists the channels
+    labels: tuple[str, ...] = ()  # new names, in the order of `info`; an empty one keeps the old
     encoding: str | None = None  # of text that is not Unicode
     decimal: str | None = None
     accept_cut_off: bool = False
@@ -51,9 +51,9 @@ class Stated:
         if self.decimal not in (None, *DECIMAL_MARKS):
             raise EdgeError(f"The decimal mark {self.decimal!r} is unknown. State point or comma.")
         for label in self.labels:
-            if not (0 < len(label) <= 16 and label.isascii() and label.isprintable()):
+            if not (len(label) <= 16 and label.isascii() and label.isprintable()):
                 raise EdgeError(
-                    f"The label {label[:40]!r} cannot be used. Give 1 to 16 of A-Z, 0-9."
+                    f"The label {label[:40]!r} cannot be used. Use up to 16 ASCII characters."
                 )
         try:
             if self.encoding is not None:

@@ -32,6 +32,9 @@ NUMBERS = {
     )
     for mark, other in (".,", ",.")
 }
+SPREADSHEET_ERROR = re.compile(r"#N/[AV]|#[A-ZÀ-Ü¡¿/0]+[!?]|#{3,}[,;\t\"]")
+OPENBCI = re.compile(r"\W*%\s*(OpenBCI|OBCI)", re.I)
+ACCOUNTING = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
 CLOCK = re.compile(r"(?:(\d{4}-\d\d-\d\d)[T ])?(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+)?)(Z|[+-][\d:]+)?")
 
 
@@ -49,10 +52,14 @@ class Table:
         self.notices: list[str] = []
         self._rest = iter(lines)
         head = list(islice(self._rest, SAMPLED_LINES))
-        late = [line for _, line in head if not _is_comment(line)]
-        late = late[min(len(late) // 2, 50) :]
-        self._delimiter = _delimiter(late, stated.decimal)
-        rows = [self.cells(line) for line in late]
+        sampled = [line for _, line in head if not _is_comment(line)]
+        # The later lines are surely past any title, so they show what a row looks like.
+        late = min(len(sampled) // 2, 50)
+        self._delimiter = _delimiter(sampled[late:], stated.decimal)
+        rows = [self.cells(line) for line in sampled[: late + 300]]
+        n_values = [sum(map(_is_value, row)) for row in rows]
+        fewest = max(1, min(n_values[late:], default=0))
+        rows = [row for k, row in enumerate(rows) if k >= late or n_values[k] >= fewest]
         filled = Counter(k for row in rows for k, cell in enumerate(row) if _is_value(cell))
         self.numeric = sorted(k for k, count in filled.items() if 2 * count > len(rows))
         if not self.numeric:
@@ -85,6 +92,10 @@ class Table:
             value = float(re.sub(f"[^-+eE0-9{self._mark}]", "", cell).replace(",", "."))
             return value if abs(value) < LARGEST_VALUE else None
         return math.nan if cell.lower() in MISSING else None
+
+    def has_digits(self, column: int) -> bool:
+        cells = (self.cells(line)[column : column + 1] for _, line in self.sample)
+        return any(re.search(r"\d", "".join(cell)) for cell in cells)
 
     def is_clock(self, column: int) -> bool:
         return any(CLOCK.fullmatch(cell) for cell in self.cells(self.sample[0][1])[column:][:1])
@@ -151,6 +162,10 @@ class Table:
         texts = []
         least, clocks = self._least_width(columns, free), list(filter(self.is_clock, columns))
         for number, line in block:
+            if OPENBCI.match(line):
+                raise EdgeError(
+                    f"{self.path}: another recording begins at line {number}. Split the file there."
+                )
             if _is_comment(line):
                 continue
             cells = self.cells(line)
@@ -217,15 +232,18 @@ def _delimiter(lines: Sequence[str], decimal: str | None) -> str:
 
 
 def _bare(cell: str) -> str:
-    """Without the padding, text marks and typographic minus that spreadsheets add."""
+    """Without the padding, text marks and spellings of minus that spreadsheets add."""
     cell = cell.replace("\udca0", "\xa0").strip().strip("\u200b\u200e\u200f").replace("−", "-")
     if cell.startswith(("'", '="')):
         cell = cell.removeprefix("=").strip("'\"")
+    if cell.endswith((")", "-")) and (negative := ACCOUNTING.fullmatch(cell)):
+        return f"-{negative[1] or negative[2]}"
     return cell
 
 
 def _is_comment(line: str) -> bool:
-    return line.lstrip(' "').startswith(("%", "#", "//")) and "#N/A" not in line[:6]
+    line = line.lstrip(' "')
+    return line.startswith(("%", "#", "//")) and not SPREADSHEET_ERROR.match(line)
 
 
 def _is_value(cell: str) -> bool:

@@ -101,6 +101,12 @@ class TextFile(Recording):
             if not len(values):
                 continue
             values[np.isnan(values) & is_code] = 0
+            if self.format == "CSV" and np.isnan(values[:, len(signals) :]).any():
+                row = first + np.isnan(values[:, len(signals) :]).any(axis=1).argmax()
+                raise EdgeError(
+                    f"{self.path}: sample {row + 1} has no time or number. Fill it in, or delete "
+                    "that column."
+                )
             is_blank = np.isnan(values[:, : len(signals)]).any(axis=1)
             edges = first + np.flatnonzero(np.diff(is_blank, prepend=False, append=False))
             blanks += [(int(start), int(stop)) for start, stop in edges.reshape(-1, 2)]

@@ -103,5 +103,6 @@ def shown(text: str) -> str:
 
 def unknown_format(path: Path) -> EdgeError:
     return EdgeError(
-        f"{path} is not an EDF, BDF, OpenBCI or CSV recording. Export it as one of these."
+        f"{path} is not an EDF or BDF file, nor text with rows of numbers. Export the recording "
+        "as EDF, BDF, OpenBCI text or CSV."
     )

@@ -1,0 +1,3 @@
+"""What can be exported."""
+
+SUFFIXES = {"bdf": ".bdf", "edf": ".edf", "events": ".csv", "bids": ".zip"}
