@@ -54,7 +54,8 @@ def watching_routes(bedside: Bedside, panels: Sequence[str]) -> Blueprint:
             bool(inputs.query_choice("notch", (0, 1))),
         )
         admitted = viewers.admit(f"{request.remote_addr} {request.args.get('viewer', '')[:40]}")
-        return {"status": bedside.status(), "traces": bedside.traces(*wanted) if admitted else None}
+        traces = viewers.ration(bedside.traces(*wanted)) if admitted else None
+        return {"status": bedside.status(), "traces": traces}
 
     @routes.get("/api/v1/trend")
     @allow(CLINICIAN)

@@ -17,9 +17,16 @@ PHASE_S = 15
 
 
 def cpu_percent(process):
-    before, began_s = sum(process.cpu_times()[:2]), time.monotonic()
+    """Of all threads but the pipeline's, whose own cost varies by more than a viewer's."""
+
+    def used_s():
+        threads = Path(f"/proc/{process.pid}/task").iterdir()
+        others = [thread for thread in threads if thread.name != str(process.pid)]
+        return sum(int((thread / "schedstat").read_text().split()[0]) for thread in others) / 1e9
+
+    before_s, began_s = used_s(), time.monotonic()
     time.sleep(PHASE_S)
-    return 100 * (sum(process.cpu_times()[:2]) - before) / (time.monotonic() - began_s)
+    return 100 * (used_s() - before_s) / (time.monotonic() - began_s)
 
 
 def offsets_s(daemon, span_s):

@@ -27,6 +27,7 @@ STATUS = {
     "advice": None,
     "alarms": [{"id": "a", "cause": "seizure"}],
 }
+TRACES = {"rate_hz": 250, "start": 0, "uv": [[0.0], None]}
 
 
 def stand_in(protocol, **answers):
@@ -42,7 +43,7 @@ class Site:
         self.data_dir = data_dir
         self.settings = ServerSettings(port=0, **settings)
         self.accounts = Accounts(data_dir)  # apart from the app's, as the command's is
-        self.bedside = stand_in(Bedside, status=STATUS, events=[])
+        self.bedside = stand_in(Bedside, status=STATUS, events=[], traces=TRACES)
         self.workshop = stand_in(Workshop, logs=[], support_bundle=b"PK")
         self.restart()
 

@@ -119,3 +119,14 @@ def test_a_viewer_that_left_frees_its_place():
     assert not viewers.admit("late")
     now_s[0] = limits.STALL_S
     assert viewers.admit("late")
+
+
+def test_a_crowd_that_asks_for_all_at_once_gets_the_newest_samples_in_their_place():
+    now_s = [0]
+    viewers = Viewers(lambda: now_s[0])
+    whole = {"rate_hz": 250, "start": 100, "uv": [list(range(100, 7600)), None]}
+    answers = [viewers.ration(whole) for _ in range(3)]
+    assert answers[:2] == [whole, whole]
+    assert answers[2] == {"rate_hz": 250, "start": 7350, "uv": [list(range(7350, 7600)), None]}
+    now_s[0] = 1
+    assert viewers.ration(whole) == whole
