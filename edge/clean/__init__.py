@@ -1,0 +1,1 @@
+"""Artifact removal by independent components."""

@@ -1,0 +1,1 @@
+"""Interictal discharges, and the guided routine recording."""

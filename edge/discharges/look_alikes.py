@@ -1,0 +1,74 @@
+"""Heartbeat, eyes, electrode pops and the vertex waves of sleep: pointed, but not epileptiform."""
+
+import numpy as np
+
+from edge.discharges.waves import BANDS_HZ, RATE_HZ, Samples, Waves, around, samples, tops
+from edge.scalp.signals import Flags, band_pass
+from edge.scalp.sites import Floats, Layout, positions
+
+BEAT_INTERVAL_S = (0.3, 1.5)
+FEWEST_BEATS = 12
+LARGEST_BEAT_UV = 300.0
+SHORTEST_BLINK_S = 0.09
+
+
+def without_heartbeat(waves: Waves, uv: Floats, pairs: Samples) -> Waves:
+    """Beats are timed where they are clearest, and then known in every channel."""
+    if not len(waves):
+        return waves
+    # The heart's field runs across the head, or sits in the reference.
+    across = sum((uv[left] - uv[right] for left, right in pairs), 0 * uv[0]) / max(len(pairs), 1)
+    beats = max(map(_beats, (across, uv.mean(axis=0), *uv)), key=len)
+    if not len(beats):
+        return waves
+    nearest = np.searchsorted(beats, waves["at"] - samples(0.05)).clip(max=len(beats) - 1)
+    on_beat = np.abs(beats[nearest] - waves["at"]) <= samples(0.05)
+    usual_uv = np.array([np.median(np.ptp(around(row, beats, -0.05, 0.05), axis=1)) for row in uv])
+    # A discharge may happen to fall on a beat.
+    return waves[~on_beat | (np.abs(waves["uv"]) > 2.5 * usual_uv[waves["channel"]])]
+
+
+def _beats(uv: Floats) -> Samples:
+    """Narrow waves at a heart's steady pace, whose average shows no slow wave; or none."""
+    size = np.abs(band_pass(uv, RATE_HZ, *BANDS_HZ["spike"]))
+    at = tops(size, 0.25, size > 3.5 * np.median(size[::7]))
+    if len(at) < FEWEST_BEATS:
+        return at[:0]
+    gaps_s = np.diff(at) / RATE_HZ
+    paced = (gaps_s > BEAT_INTERVAL_S[0]) & (gaps_s < BEAT_INTERVAL_S[1])
+    steady = paced[1:] & (np.abs(np.diff(np.log(gaps_s))) < 0.12)
+    if steady.sum() < max(FEWEST_BEATS, 0.4 * len(steady)):
+        return at[:0]
+    shapes = around(uv, at[1:-1][steady], -0.06, 0.3)
+    # The largest peak of a beat's fast part may be of either sign, so compare them upright.
+    upright = np.sign(shapes[:, samples(0.06)] - shapes[:, : samples(0.12)].mean(axis=1))
+    typical = np.median(shapes[upright == np.sign(upright.sum() + 0.5)], axis=0)
+    narrow_uv, after_uv = np.ptp(typical[: samples(0.12)]), np.ptp(typical[samples(0.14) :])
+    return at if after_uv < 0.35 * narrow_uv and narrow_uv < LARGEST_BEAT_UV else at[:0]
+
+
+def by_field(fields: Floats, waves: Waves, layout: Layout) -> Flags:
+    """Eyes, vertex waves and electrode pops. `fields` is (n_channels, n_waves)."""
+    if len(layout.sites) < 4:
+        return np.zeros(len(waves), bool)
+    uv = layout.potentials(fields)
+    size, (x, y) = np.abs(uv), positions(layout.sites).T
+    behind_uv = size[y < 0.3].max(axis=0, initial=0)
+    found = np.zeros(len(waves), bool)
+    if (y > 0.9).any():
+        poles = uv[y > 0.9]
+        pole_uv = poles.mean(axis=0)
+        both = (poles * np.sign(pole_uv)).min(axis=0) > 0.4 * np.abs(pole_uv)
+        # Blinks are positive. Some amplifiers invert them, so a steep negative field goes too.
+        found |= both & (behind_uv < np.where(pole_uv > 0, 0.7, 0.3) * np.abs(pole_uv))
+    left, right = (y > 0.55) & (x < 0), (y > 0.55) & (x > 0)
+    if left.any() and right.any():
+        left_uv, right_uv = uv[left].mean(axis=0), uv[right].mean(axis=0)
+        lesser_uv = np.minimum(np.abs(left_uv), np.abs(right_uv))
+        found |= (left_uv * right_uv < 0) & (lesser_uv > 0.45 * size.max(axis=0))
+    if "Cz" in layout.sites:
+        found |= size[x != 0].max(axis=0, initial=0) < -0.7 * uv[layout.sites.index("Cz")]
+    second, first = np.sort(size, axis=0)[-2:]
+    pops = waves["abrupt"] & (second < 0.35 * first)
+    # Spikes are too brief to come from the eyes or to be vertex waves.
+    return np.asarray(found & (waves["duration_s"] > SHORTEST_BLINK_S) | pops)

@@ -1,0 +1,1 @@
+"""Trains the labeller of independent components: `./build.sh train components`."""
