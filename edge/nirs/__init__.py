@@ -1,0 +1,1 @@
+"""fNIRS beside the EEG. An optional extra: importing this package loads nothing."""
