@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import os
 import re
 import shutil
 import unicodedata
@@ -156,6 +157,8 @@ class Recorder:
             writer.annotate(at_s - self._file_start_s, text, duration_s)
 
     def _check_room(self) -> None:
+        if os.statvfs(self._data_dir).f_flag & os.ST_RDONLY:
+            raise OSError(0, "The disk is read-only")
         # The reserve keeps room for the event log after the recordings have filled the disk.
         if shutil.disk_usage(self._data_dir).free < self._reserve_bytes:
             self._close_file()
@@ -163,6 +166,8 @@ class Recorder:
 
     def _open_file(self) -> BdfWriter:
         session = self._session
+        for unclosed in self._sessions.unclosed_recordings():  # left while the disk was failing
+            mend(self._data_dir, self._sessions, unclosed.path)
         start = datetime.fromtimestamp(self._now() - 1)
         tag = "" if session.source == "board" else "_simulated"
         folder = f"{re.sub('[^0-9]', '', session.started)[:8]}_{session.id[:8]}{tag}"
@@ -206,7 +211,7 @@ class Recorder:
 
 
 def mend(data_dir: Path, sessions: Sessions, path: str) -> None:
-    """Finish a recording that was not closed. On a failing disk it waits for the next start."""
+    """Finish a recording that was not closed. On a failing disk it stays listed as open."""
     file = data_dir / path
     try:
         # A file with no whole record holds no signal, and opens nowhere.
