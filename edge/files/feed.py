@@ -75,7 +75,8 @@ class Feed:
         """Exporters often repeat a channel. If the two differ, the user must choose."""
         first, second = (self.file.channels[k] for k in twins)
         for start_s in (0, self.file.duration_s / 2):
-            if not np.array_equal(*self.file.read(start_s, start_s + 10, twins)):
+            one, other = self.file.read(start_s, start_s + 10, twins)
+            if not np.array_equal(one, other):
                 raise QuestionError(
                     "labels",
                     f"{first.name!r} and {second.name!r} name the same electrodes but differ.",

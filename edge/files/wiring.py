@@ -158,4 +158,8 @@ def _check(channel: Channel) -> None:
 
 def _listed(channels: Sequence[Channel]) -> str:
     names = [repr(channel.name) for channel in channels]
-    return "the channels " + ", ".join(names[:8]) + (", …" if len(names) > 8 else "")
+    return (
+        "the channels "
+        + ", ".join(names[:8])
+        + (f" and {len(names) - 8} more" if len(names) > 8 else "")
+    )

@@ -11,6 +11,7 @@ from edge.errors import EdgeError
 from edge.files import QuestionError, Stated, open_recording
 from edge.files.edf import EdfFile
 from edge.files.feed import Feed
+from edge.files.labels import electrodes_of
 from edge.files.naming import lacking_unit
 from edge.files.recording import Annotation, Recording
 from edge.files.writer import save
@@ -80,7 +81,7 @@ def import_job(
     progress: Callable[[float], None],
 ) -> dict[str, Any]:
     """For the page. The result holds the new recording's id, or what must be asked first."""
-    path, stated = Path(upload), Stated(**answers | {"labels": tuple(answers["labels"])})
+    path, stated = Path(upload), replace(Stated(**answers), labels=tuple(answers["labels"]))
     recording = None
     try:
         recording = open_recording(
@@ -101,9 +102,12 @@ def import_job(
     except QuestionError as question:
         listed = recording.channels if recording else ()
         fields = [question.field, *(["unit"] if lacking_unit(listed) else [])]
+        why = question.cause.replace(upload, file_name)
+        if question.field == "labels" and listed and not any(electrodes_of(c.name) for c in listed):
+            why = f"{file_name} does not say where its electrodes were."
         return {
             "ask": list(dict.fromkeys(fields)),
-            "why": question.cause.replace(upload, file_name),
+            "why": why,
             "channels": [channel.name for channel in listed],
         }
     except EdgeError as error:

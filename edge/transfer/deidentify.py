@@ -8,6 +8,7 @@ from edge.files.labels import electrodes_of
 from edge.files.recording import Channel, Recording
 from edge.files.wiring import NOT_WIRED, REFERRED_TO
 from edge.review.entry import Mark
+from edge.review.marks import WORDS
 
 REMOVED = "Note (text removed)"
 FREE_TEXT_KINDS = ("note", "annotation", "other")
@@ -17,6 +18,7 @@ KNOWN_TEXTS = {
         *(marks.GAP, marks.DEVICE_TEST, "Clipped in export", "Marker", "Movement", "Seizure"),
         *("Seizure alarm", "Seizure end", "Status epilepticus alarm", "Alarm acknowledged"),
         *("Alarm marked true", "Alarm marked false", "Eyes open", "Eyes closed", "Artifact"),
+        *WORDS.values(),
         *("Possible seizure", "Possible seizure, confirmed", "Possible seizure, rejected"),
     )
 }
@@ -40,6 +42,8 @@ def anonymous(mark: Mark) -> Mark:
     text = mark.text
     if mark.kind in FREE_TEXT_KINDS and text.casefold() not in KNOWN_TEXTS:
         text = next((w for w in ("Seizure onset", marks.SIMULATED) if text.startswith(w)), REMOVED)
+    elif mark.kind == "technical" and re.search(r"\d[-:]\d\d", text):  # it quotes the clock
+        text = "Technical alarm"
     return replace(mark, text=text, channels=tuple(filter(_is_technical, mark.channels)), by=None)
 
 

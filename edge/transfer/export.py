@@ -101,7 +101,7 @@ def export_job(
     ]
     excerpt = Excerpt(parts, from_s, math.inf if to_s is None else to_s)
     excerpt.mark_simulated(source.simulated)
-    library_marks = [Mark(**event | {"channels": tuple(event["channels"])}) for event in events]
+    library_marks = [replace(Mark(**event), channels=tuple(event["channels"])) for event in events]
     if source.is_import:
         library_marks += [
             Mark("", "annotation", *vars(note).values())

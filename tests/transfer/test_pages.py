@@ -29,7 +29,8 @@ def daemon(tmp_path_factory):
 
 
 def session_of(daemon):
-    id_ = daemon.get("status")["session"]["id"]
+    listed = daemon.get("recordings")["recordings"]
+    [id_] = [entry["id"] for entry in listed if entry["source"] == "replay"]
     wait_until(lambda: any(path.stat().st_size > 40_000 for path in daemon.recordings()), 60)
     return id_
 
@@ -98,7 +99,7 @@ def test_the_form_asks_what_a_csv_leaves_open(daemon, page, tmp_path):  # noqa: 
     np.testing.assert_allclose(copy.read_uv(0, 4, [0, 1]), UV[:1000, :2], atol=0.001)
 
 
-def test_a_running_session_is_exported_deidentified_marked_and_audited(daemon, page):  # noqa: F811
+def test_a_session_is_exported_deidentified_marked_and_audited(daemon, page):  # noqa: F811
     id_ = session_of(daemon)
     daemon.post(f"recordings/{id_}/notes", at_s=2, text="Mrs Okafor came")
     page.goto(f"{daemon.url}/export?id={id_}&from_s=1&to_s=4")
