@@ -4,7 +4,7 @@
 RUN_PACKAGES=(python3 python3-venv mosquitto mosquitto-clients polkitd avahi-daemon)
 BUILD_PACKAGES=(python3-venv python3-dev gcc libc6-dev)
 KIOSK_PACKAGES=(cage chromium kbd libpam-systemd dbus-user-session)
-ACCESS_POINT_PACKAGES=(network-manager wpasupplicant dnsmasq-base)
+ACCESS_POINT_PACKAGES=(network-manager wpasupplicant dnsmasq-base wireless-regdb)
 # The 32-bit builds of NumPy and lgpio bring no libraries of their own.
 if [[ $(dpkg --print-architecture 2>/dev/null) == armhf ]]; then
     RUN_PACKAGES+=(libopenblas0-pthread liblgpio1)

@@ -42,7 +42,7 @@ activate() {
         systemctl daemon-reload
         udevadm trigger --settle --subsystem-match={spidev,gpio,i2c-dev} || true
         # Alarms sound without a broker, so its failure must not stop the monitor.
-        systemctl restart mosquitto.service || say "Mosquitto did not start: journalctl -u mosquitto"
+        systemctl --no-block restart mosquitto.service || say "Mosquitto could not be started."
         say "Starting the monitor"
         systemctl restart eeg-edge.service
     fi

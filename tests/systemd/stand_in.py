@@ -1,7 +1,6 @@
 """A bundle whose one wheel stands in for the product, so that installing takes no registry.
 
-Its `run` only tells systemd that it is ready; that of version 0 fails.
-tests/packaging installs the real product.
+Its `run` fails. tests/packaging installs the real product.
 """
 
 import hashlib
@@ -14,14 +13,11 @@ from pathlib import Path
 CHECKOUT = Path(__file__).parents[2]
 STAND_INS = {
     "edge/cli.py": """
-import os, signal, socket, sys, edge
+import sys, edge
 def main():
-    if sys.argv[1] == "--version":
-        return print("eeg-edge", edge.__version__)
-    if edge.__version__ == "0":
+    if sys.argv[1] != "--version":
         sys.exit("This version cannot run.")
-    socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM).sendto(b"READY=1", os.environ["NOTIFY_SOCKET"])
-    signal.pause()
+    print("eeg-edge", edge.__version__)
 """,
     "edge/config.py": """
 import tomllib, types
@@ -65,4 +61,4 @@ def seal(folder):
 
 
 if __name__ == "__main__":
-    make_bundle(Path(sys.argv[1]), sys.argv[2])
+    make_bundle(Path(sys.argv[1]), "99")

@@ -1,4 +1,4 @@
-"""The installer, into scratch roots. tests/packaging/vm.sh tries it under a running systemd."""
+"""The installer, into scratch roots. tests/packaging/offline.sh tries it on a whole system."""
 
 import configparser
 import fcntl
