@@ -1,0 +1,1 @@
+"""Evoked responses: hearing screening, mismatch, P300 and the local-global test."""
