@@ -20,7 +20,5 @@ setup(
             depends=sorted(str(path) for path in Path("dsp_c").glob("*.h")),
             extra_compile_args=["-std=gnu11", "-O3", "-Wall", "-Wextra", "-Werror"],
         )
-    ]
-    if list(Path("dsp_c").glob("*.c"))
-    else [],
+    ],
 )
