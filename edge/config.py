@@ -19,7 +19,9 @@ from edge.device.settings import BoardSettings, PanelSettings, check_pins
 from edge.errors import EdgeError
 from edge.mqtt.settings import MqttSettings
 from edge.mqtt.topics import check_device_name
+from edge.nirs.settings import NirsSettings
 from edge.pipeline.montage import ELECTRODES, HEADSET, Montage
+from edge.sensor.settings import SensorSettings
 from edge.server.settings import ServerSettings
 
 INSTALLED = Path("/etc/eeg-edge/config.toml")
@@ -92,6 +94,8 @@ class Config:
     monitor: MonitorSettings = field(default_factory=MonitorSettings)
     board: BoardSettings = field(default_factory=BoardSettings)
     panel: PanelSettings = field(default_factory=PanelSettings)
+    sensor: SensorSettings = field(default_factory=SensorSettings)
+    nirs: NirsSettings = field(default_factory=NirsSettings)
     storage: StorageSettings = field(default_factory=StorageSettings)
     clock: ClockSettings = field(default_factory=ClockSettings)
     server: ServerSettings = field(default_factory=ServerSettings)
@@ -99,7 +103,8 @@ class Config:
 
     def __post_init__(self) -> None:
         check_device_name(self.device_name)
-        check_pins(self.board.pins | self.panel.pins)
+        sensor_pins = self.sensor.named_pins if self.board.board.has_sensors else {}
+        check_pins(self.board.pins | self.panel.pins | sensor_pins)
 
     @property
     def models_dir(self) -> Path:

@@ -110,6 +110,8 @@ def _annotate(recorder: Recorder, event: Event, at_s: float) -> None:
             recorder.annotate(at_s, "Marker")
         case "movement":
             recorder.annotate(at_s, "Movement", data["duration_s"])
+        case "orientation":
+            recorder.annotate(at_s, f"Orientation: {data['name']}", data.get("duration_s"))
         case "settings":
             recorder.annotate(at_s, "Settings: " + ", ".join(f"{k} {v}" for k, v in data.items()))
         case "model_changed":

@@ -5,7 +5,7 @@ import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
@@ -20,6 +20,7 @@ from edge.daemon.traces import Traces
 from edge.daemon.watch import TREND_S, Watch
 from edge.detect import Detector, load_detector
 from edge.errors import ConflictError, EdgeError
+from edge.pipeline.montage import SINGLE_CHANNEL
 from edge.pipeline.pipeline import Pipeline, Verdict
 from edge.store.events import time_label
 from edge.store.recorder import Recorder, bytes_per_hour
@@ -50,6 +51,8 @@ class Monitor:
         self.lock = threading.RLock()
         self.config, self.storage, self.source = config, storage, source
         self.preferences = preferences
+        if source.sensors:
+            preferences.current = replace(preferences.current, profile=SINGLE_CHANNEL)
         self.info = source.acquisition.info
         self.journal = Journal(storage.events, simulated=source.kind != "board")
         self.watch: Watch | None = None
@@ -89,6 +92,14 @@ class Monitor:
         self._open_watch(session, zero_s=0)
         self.journal.emit("session_start", {"profile": profile}, private={"by": by})
 
+    def identify(self, patient: Patient, by: str) -> None:
+        """Add or correct the details of the patient who is being monitored."""
+        if not (watch := self.watch):
+            raise ConflictError("Nobody is being monitored.")
+        self.storage.sessions.set_patient(watch.session.id, patient)
+        watch.session = replace(watch.session, patient=patient)
+        self.journal.emit("patient_details", {}, private={"by": by})
+
     def stop(self, by: str) -> None:
         if not (watch := self.watch):
             raise ConflictError("Nobody is being monitored.")
@@ -107,6 +118,8 @@ class Monitor:
         watch, self.stepped_s = self.watch, time.monotonic()
         if watch:
             watch.record(block)
+        if self.source.sensors:
+            block = self.source.sensors.bridged(block)
         counts, verdicts = self.pipeline.process(block)
         self.traces.add(counts)
         for verdict in verdicts:
@@ -207,7 +220,8 @@ class Monitor:
         session = interrupted.session
         if session.source == self.source.kind == "simulator":
             return session.profile == self.preferences.current.profile
-        return session.source == self.source.kind == "board"
+        fits_board = not self.source.sensors or session.profile == SINGLE_CHANNEL
+        return session.source == self.source.kind == "board" and fits_board
 
     def _resume(self, interrupted: Interrupted) -> None:
         session, gap_s = interrupted.session, interrupted.gap_s

@@ -1,5 +1,6 @@
 """Where the signal comes from: the board, the simulated patient, or a file."""
 
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
 
 from edge.config import Config, MonitorSettings
@@ -8,6 +9,9 @@ from edge.device.acquisition import Acquisition
 from edge.errors import ConflictError
 from edge.files.feed import Feed
 from edge.pipeline.montage import HEADSET, SINGLE_CHANNEL, Montage
+from edge.sensor.patient import SensorPatient
+from edge.sensor.sensors import Sensors
+from edge.sensor.switches import Switches
 from edge.sim import open_emulated
 from edge.sim.patient import SimulatedPatient
 from edge.sim.replay import Replay
@@ -18,13 +22,26 @@ class Source:
     kind: str  # board, simulator or replay
     acquisition: Acquisition
     replayed: Montage | None = None
+    sensors: Sensors | None = None
 
     @classmethod
     def board(cls, config: Config, wait: bool) -> "Source":
-        return cls("board", open_board(config.board, wait=wait))
+        acquisition = open_board(config.board, wait=wait)
+        if not config.board.board.has_sensors:
+            return cls("board", acquisition)
+        with ExitStack() as stack:
+            stack.enter_context(closing(acquisition))
+            source = cls.with_sensors("board", acquisition, config, Switches(config.sensor.pins))
+            stack.pop_all()
+        return source
 
     @classmethod
     def simulator(cls, config: Config, settings: MonitorSettings, speed: float) -> "Source":
+        if config.board.board.has_sensors:
+            switches = Switches.emulated(config.sensor.pins)
+            adult = SensorPatient(switches.pairs, settings.mains_hz)
+            acquisition = open_emulated(config.board, adult, speed)
+            return cls.with_sensors("simulator", acquisition, config, switches)
         patient = SimulatedPatient(settings.profile == "neonate", settings.mains_hz)
         return cls("simulator", open_emulated(config.board, patient, speed))
 
@@ -32,7 +49,18 @@ class Source:
     def replay(cls, config: Config, feed: Feed, speed: float) -> "Source":
         return cls("replay", open_emulated(config.board, Replay(feed), speed), feed.montage)
 
+    @classmethod
+    def with_sensors(
+        cls, kind: str, acquisition: Acquisition, config: Config, switches: Switches
+    ) -> "Source":
+        sensors = Sensors(config.sensor, switches, acquisition.info.rate_hz, acquisition.port.now_s)
+        return cls(kind, acquisition, sensors=sensors)
+
     def montage(self, profile: str, single_channels: tuple[str, ...]) -> Montage:
+        if self.sensors:
+            if profile != SINGLE_CHANNEL:
+                raise ConflictError(f"This board has sensors, no headset. Choose {SINGLE_CHANNEL}.")
+            return self.sensors.montage
         inputs = self.replayed.inputs if self.replayed else HEADSET
         if self.replayed and len(inputs) < len(HEADSET):
             if profile != SINGLE_CHANNEL:

@@ -21,6 +21,7 @@ class Board:
     clock: str = "internal"
     gpio_register: int = 0x0F  # all inputs, since spare pins are often tied to ground
     series_kohm: float = 0.0  # protection resistor between electrode and input
+    has_sensors: bool = False  # four-arc sensors in place of the headset
 
 
 _PIEEG_FIRST = Wiring("0.0", drdy_pin=26)
@@ -33,5 +34,6 @@ BOARDS = {
         Board("pieeg", (_PIEEG_FIRST,), 8, gpio_register=_PIEEG_LED_ON),
         Board("pieeg-16", (_PIEEG_FIRST, _PIEEG_SECOND), 8, gpio_register=_PIEEG_LED_ON),
         Board("generic", (Wiring("0.0", drdy_pin=26),)),
+        Board("four-arc", (Wiring("0.0", 26),), reference="differential", has_sensors=True),
     )
 }

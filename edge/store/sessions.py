@@ -75,6 +75,10 @@ class Sessions:
         sql = "INSERT INTO sessions (id, patient, profile, source, started) VALUES (?, ?, ?, ?, ?)"
         self._database.write((sql, row))
 
+    def set_patient(self, session: str, patient: Patient) -> None:
+        row = [json.dumps(asdict(patient)), session]
+        self._database.write(("UPDATE sessions SET patient = ? WHERE id = ?", row))
+
     def stop(self, session: str, time: str) -> None:
         self._database.write(("UPDATE sessions SET stopped = ? WHERE id = ?", [time, session]))
 

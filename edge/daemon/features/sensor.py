@@ -1,0 +1,97 @@
+"""The emergency page, the switching of four-arc sensors, and the sensor map in review."""
+
+from dataclasses import replace
+from typing import Any
+
+from edge.daemon.feature import Feature, Host
+from edge.daemon.monitor import Step
+from edge.errors import ConflictError
+from edge.pipeline.montage import SINGLE_CHANNEL
+from edge.review.library import Library
+from edge.sensor.routes import emergency_routes, map_routes
+from edge.sensor.sensors import Sensors, Switch
+from edge.server.accounts import CLINICIAN
+from edge.server.site import Page
+from edge.store.sessions import Patient
+
+
+class Sensor(Feature):
+    pages = (Page("/emergency", "Emergency", CLINICIAN, order=10),)
+
+    def __init__(self, host: Host) -> None:
+        self._monitor = monitor = host.monitor
+        self._sensors = monitor.source.sensors
+        self._pipeline = monitor.pipeline
+        library = Library(monitor.storage)
+        self.blueprints = (emergency_routes(self), map_routes(self, library, host.jobs))
+
+    def start(self, by: str) -> None:
+        """Unlike the monitor's form, it leaves the profile for the next patient as it was."""
+        with self._monitor.lock:
+            self._monitor.start(Patient(), SINGLE_CHANNEL, by)
+
+    def identify(self, details: dict[str, Any], by: str) -> None:
+        with self._monitor.lock:
+            watch = self._monitor.watch
+            # A form left open must not put its name on the next patient.
+            if not watch or details.pop("session", None) != watch.session.id:
+                raise ConflictError("That session is not the one being monitored. Reload the page.")
+            self._monitor.identify(replace(watch.session.patient, **details), by)
+
+    def switch(self, sensor: str) -> None:
+        with self._monitor.lock:
+            self._in_use().ask_to_switch(sensor)
+
+    def set_mode(self, mode: str, by: str) -> None:
+        with self._monitor.lock:
+            self._in_use().set_mode(mode)
+            self._monitor.journal.emit("settings", {"switching": mode}, private={"by": by})
+
+    def mains_hz(self) -> int:
+        return self._monitor.preferences.current.mains_hz
+
+    def follow(self, step: Step) -> None:
+        if not (sensors := self._sensors):
+            return
+        monitor = self._monitor
+        self._notice_new_patient(sensors)
+        rules = monitor.detector.rules if monitor.detector else {}
+        threshold = rules[monitor.preferences.current.sensitivity].threshold if rules else 1
+        uv = step.counts * monitor.info.uv_per_count
+        for switch in sensors.follow(uv, step.verdicts, threshold):
+            self._annotate(switch)
+
+    def status(self) -> dict[str, Any]:
+        return {"sensor": self._sensors and self._sensors.describe()}
+
+    def close(self) -> None:
+        if self._sensors:
+            self._sensors.switches.close()
+
+    def _in_use(self) -> Sensors:
+        if not self._sensors:
+            raise ConflictError('There is no sensor to switch. It needs the board "four-arc".')
+        if not self._monitor.watch:
+            raise ConflictError("Nobody is being monitored. Start first.")
+        self._notice_new_patient(self._sensors)
+        return self._sensors
+
+    def _notice_new_patient(self, sensors: Sensors) -> None:
+        if self._pipeline is not self._monitor.pipeline:
+            self._pipeline = self._monitor.pipeline
+            sensors.restart()
+            for each in sensors.describe()["sensors"]:
+                self._annotate(Switch(each["name"], each["pair"], "at the start", 0))
+
+    def _annotate(self, switch: Switch) -> None:
+        if self._monitor.watch:
+            data = {
+                "name": f"{switch.sensor} on pair {switch.pair}, {switch.reason}",
+                "channels": [switch.sensor],
+                "reason": switch.reason,
+                "duration_s": round(switch.held_s, 3),
+            }
+            self._monitor.journal.emit("orientation", data)
+
+
+attach = Sensor
