@@ -13,7 +13,7 @@ from edge.store.events import Event
 
 
 class Review(Feature):
-    pages = (Page("/review", "Review", CLINICIAN),)
+    pages = (Page("/review", "Review", CLINICIAN, order=20),)
 
     def __init__(self, host: Host) -> None:
         self._host, monitor = host, host.monitor
