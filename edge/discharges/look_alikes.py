@@ -1,6 +1,7 @@
 """Heartbeat, eyes, electrode pops and the vertex waves of sleep: pointed, but not epileptiform."""
 
 import numpy as np
+from scipy import ndimage
 
 from edge.discharges.waves import BANDS_HZ, RATE_HZ, Samples, Waves, around, samples, tops
 from edge.scalp.signals import Flags, band_pass
@@ -25,7 +26,8 @@ def without_heartbeat(waves: Waves, uv: Floats, pairs: Samples) -> Waves:
     on_beat = np.abs(beats[nearest] - waves["at"]) <= samples(0.05)
     usual_uv = np.array([np.median(np.ptp(around(row, beats, -0.05, 0.05), axis=1)) for row in uv])
     # A discharge may happen to fall on a beat.
-    return waves[~on_beat | (np.abs(waves["uv"]) > 2.5 * usual_uv[waves["channel"]])]
+    margin = np.where(waves["kind"] == "spike-wave", 1.2, 2)
+    return waves[~on_beat | (np.abs(waves["uv"]) > margin * usual_uv[waves["channel"]])]
 
 
 def _beats(uv: Floats) -> Samples:
@@ -37,14 +39,19 @@ def _beats(uv: Floats) -> Samples:
     gaps_s = np.diff(at) / RATE_HZ
     paced = (gaps_s > BEAT_INTERVAL_S[0]) & (gaps_s < BEAT_INTERVAL_S[1])
     steady = paced[1:] & (np.abs(np.diff(np.log(gaps_s))) < 0.12)
-    if steady.sum() < max(FEWEST_BEATS, 0.4 * len(steady)):
+    if steady.sum() < max(FEWEST_BEATS, 0.3 * len(steady)):
         return at[:0]
     shapes = around(uv, at[1:-1][steady], -0.06, 0.3)
     # The largest peak of a beat's fast part may be of either sign, so compare them upright.
     upright = np.sign(shapes[:, samples(0.06)] - shapes[:, : samples(0.12)].mean(axis=1))
     typical = np.median(shapes[upright == np.sign(upright.sum() + 0.5)], axis=0)
     narrow_uv, after_uv = np.ptp(typical[: samples(0.12)]), np.ptp(typical[samples(0.14) :])
-    return at if after_uv < 0.35 * narrow_uv and narrow_uv < LARGEST_BEAT_UV else at[:0]
+    if after_uv > 0.42 * narrow_uv or narrow_uv > LARGEST_BEAT_UV:
+        return at[:0]
+    # A true spike is narrow too, but out of step with the wave before it and the one after.
+    cycles = gaps_s / ndimage.median_filter(gaps_s, 9)
+    in_step = np.abs(cycles - np.maximum(1, cycles.round())) < 0.12
+    return at[np.append(in_step, False) | np.append(False, in_step)]
 
 
 def by_field(fields: Floats, waves: Waves, layout: Layout) -> Flags:
@@ -69,6 +76,6 @@ def by_field(fields: Floats, waves: Waves, layout: Layout) -> Flags:
     if "Cz" in layout.sites:
         found |= size[x != 0].max(axis=0, initial=0) < -0.7 * uv[layout.sites.index("Cz")]
     second, first = np.sort(size, axis=0)[-2:]
-    pops = waves["abrupt"] & (second < 0.35 * first)
+    pops = waves["doubtful"] & (second < 0.35 * first)
     # Spikes are too brief to come from the eyes or to be vertex waves.
     return np.asarray(found & (waves["duration_s"] > SHORTEST_BLINK_S) | pops)

@@ -18,7 +18,10 @@ ABSENCE_PER_CHANNEL_HOUR = 7
 ABSENCE_HZ = (2.4, 4.1)  # 2.5 to 4, and the error of timing a peak
 SHORTEST_RUN_S = 2.4  # the first to the last spike of a 3 s run
 LONGEST_PAUSE_S = 1.1  # two missed spikes do not end a run
-LOPSIDED = 0.45
+# Real generalized discharges lean to one side or the other, so it takes less to be focal for
+# those that keep to their side.
+LOPSIDED = 0.62
+LOPSIDED_ONE_WAY = 0.45
 
 
 @dataclass(frozen=True)
@@ -61,7 +64,7 @@ def absence_runs(record: Record, discharges: list[Discharge]) -> list[Run]:
             duration_s >= SHORTEST_RUN_S
             and ABSENCE_HZ[0] <= rate_hz <= ABSENCE_HZ[1]
             and np.isin(record.pairs(), channels).any(axis=0).all()
-            and np.median([discharge.lopsided for discharge in train]) < LOPSIDED + 0.1
+            and np.median([discharge.lopsided for discharge in train]) < LOPSIDED
         ):
             runs.append(Run(float(times_s[0]), float(duration_s), float(rate_hz)))
     return runs
@@ -80,10 +83,11 @@ def read_pattern(record: Record, discharges: list[Discharge], runs: list[Run]) -
         return Reading(None if reason else "normal", reason)
     # Stray waves elsewhere have no vote.
     voters = [d for d in discharges if busy[d.waves["channel"]].any()] or discharges
-    lateral = [d for d in voters if d.lopsided > LOPSIDED]
+    one_way = Counter(d.side for d in voters).most_common(1)[0][1] >= 0.85 * len(voters)
+    lateral = [d for d in voters if d.lopsided > (LOPSIDED_ONE_WAY if one_way else LOPSIDED)]
     spreads = _spreads(voters)
-    if is_absence and not spreads:
-        return Reading("absence")
+    if is_absence:
+        return Reading("absence", secondary_spread=spreads)
     if not spreads and len(lateral) <= len(voters) / 2:
         return Reading("generalized")
     side, n_on_side = Counter(d.side for d in lateral).most_common(1)[0]

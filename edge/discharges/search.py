@@ -86,6 +86,7 @@ def _groups(waves: Waves) -> list[Waves]:
 
 
 def _genuine(record: Record, groups: list[Waves]) -> list[Waves]:
+    groups = [group for group in groups if len(group) > 1 or not group["doubtful"][0]]
     leads = np.array([_lead(group) for group in groups], WAVE)
     fields = _heights(record, leads["at"], leads["duration_s"])
     other = look_alikes.by_field(fields, leads, record.layout)

@@ -84,6 +84,8 @@ def _finding(reading: Reading, runs: list[Run], periodic: int) -> str:
             f"Runs of spike-waves at {rate_hz:.1f} Hz on both sides, lasting up to "
             f"{longest_s:.0f} s, suggest an absence pattern."
         )
+        if reading.secondary_spread:
+            words += " One-sided waves come before them, so they may be secondary spread."
     elif reading.pattern == "generalized":
         words = "Discharges on both sides at once suggest a generalized pattern."
     else:

@@ -33,7 +33,7 @@ WAVE = np.dtype(
         ("uv", float),  # its height, with its sign
         ("duration_s", float),
         ("periodic", bool),
-        ("abrupt", bool),  # one flank is a step
+        ("doubtful", bool),  # shaped like an electrode's pop, or lying in a burst of muscle
     ]
 )
 Waves = NDArray[Any]
@@ -86,6 +86,7 @@ def _pointed_waves(
     # One peak for each complex, and the most pointed one.
     at = tops(size + np.abs(bands["spike"]), 0.15, sound & (size > least_uv))
     sign, crest = np.sign(quick[at]), _crest(size, at)
+    fast_crest = _crest(np.abs(bands["spike"]), at)
     spiky, sharp, slow = (ratios[kind][at] / RATIOS[kind] for kind in ("spike", "sharp", "slow"))
     at = at + (sign[:, None] * around(uv, at, -0.016, 0.016)).argmax(axis=1) - samples(0.016)
     height_uv, duration_s = _shape(uv, at, sign)
@@ -96,9 +97,16 @@ def _pointed_waves(
     # Muscle twitches raise the spike band alone.
     strong = shaped & (((spiky > 1) & (sharp > 0.25)) | (sharp > 1))
     single = strong & (crest > np.where(slow_after, CREST["with slow wave"], CREST["alone"]))
-    # In a run, each spike's surroundings are the other spikes.
-    in_run = _in_trains(uv, at, shaped & slow_after & (spiky > 0.5) & (slow > 0.4), (0.16, 0.5), 3)
-    in_run |= _in_trains(uv, at, shaped & (spiky > 0.3) & (slow > 0.1), (0.22, 0.45), 8)
+    # Strong alpha hides a spike from the crest, but not from the band above it.
+    single |= shaped & slow_after & (spiky > 0.7) & (fast_crest > CREST["alone"])
+    # In a run, each spike's surroundings are the other spikes. A long run may be fainter, and
+    # above 4 Hz the slow waves leave their band, so there the spikes must be plain.
+    runs = (
+        (slow_after & (spiky > 0.5) & (slow > 0.4), (0.16, 0.5), 3),
+        ((spiky > 0.3) & (slow > 0.1), (0.22, 0.45), 8),
+        ((spiky > 1.5) & (sharp > 0.5) & (crest > 2.5), (0.16, 0.26), 4),
+    )
+    in_run = np.any([_in_trains(uv, at, shaped & fit, gap_s, n) for fit, gap_s, n in runs], axis=0)
     # Discharges that never pause raise the baseline too, so their height may speak for them.
     repeated = is_wave & (duration_s <= LONGEST_PERIODIC_S) & (crest > CREST["periodic"])
     repeated &= (spiky > 0.5) | (sharp > 0.5) | (height_uv > 50)
@@ -111,7 +119,9 @@ def _pointed_waves(
     waves["kind"] = np.select(
         [in_run | (is_spike & slow_after), is_spike], ["spike-wave", "spike"], "sharp"
     )
-    waves["periodic"], waves["abrupt"] = periodic & ~in_run, _is_step(uv, at, sign) & ~in_run
+    waves["periodic"] = periodic & ~in_run
+    doubtful = _is_step(uv, at, sign) | _is_in_burst(bands["spike"], at) & ~periodic
+    waves["doubtful"] = doubtful & ~in_run
     return waves[single | in_run | periodic]
 
 
@@ -142,7 +152,7 @@ def _slow_waves(uv: Floats, slow: Floats, ratio: Floats, sound: Flags) -> Waves:
     height_uv = np.ptp(around(uv, at, -0.2, 0.2), axis=1)
     waves["at"], waves["kind"], waves["uv"] = at, "slow", np.sign(slow[at]) * height_uv
     waves["duration_s"] = SEGMENTS_S["slow"]
-    return waves[np.abs(slow[at]) > SMALLEST_UV]
+    return waves[height_uv > 2 * SMALLEST_UV]
 
 
 def tops(size: Floats, within_s: float, wanted: Flags) -> Samples:
@@ -176,9 +186,16 @@ def _is_step(uv: Floats, at: Samples, sign: Floats) -> Flags:
     """An electrode pops at once and recovers slowly; the brain's waves have two slopes."""
     before, peak, after = (sign * around(uv, at, s, s)[:, 0] for s in (-0.03, 0, 0.03))
     gentle, steep = np.sort([peak - before, peak - after], axis=0)
-    return np.asarray(
-        (gentle < 0.38 * steep) & (steep > 0.7 * np.ptp(around(uv, at, -0.08, 0.08), axis=1))
+    whole = np.ptp(around(uv, at, -0.08, 0.08), axis=1)
+    return np.asarray((gentle < 0.45 * steep) & (steep > 0.7 * whole))
+
+
+def _is_in_burst(fast: Floats, at: Samples) -> Flags:
+    own, before, after = (
+        np.abs(around(fast, at, *span_s)).max(axis=1)
+        for span_s in ((-0.03, 0.03), (-0.25, -0.09), (0.09, 0.25))
     )
+    return np.asarray((np.maximum(before, after) > 0.5 * own) & (own > SMALLEST_UV))
 
 
 def _slow_after(uv: Floats, at: Samples, height_uv: Floats, slow_ratio: Floats) -> Flags:

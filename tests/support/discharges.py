@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from edge.scalp.sites import POSITIONS, Layout, positions
+from edge.scalp.sites import POSITIONS, TEN_TWENTY, Layout, positions
 from models.components import sources
+from models.components.people import Eeg
 
 PATTERNS = ("normal", "focal", "generalized", "absence")
 FOCI = ("F7", "F8", "T3", "T4", "T3", "T4", "T5", "T6", "C3", "C4", "F3", "F4", "O1", "O2")
@@ -70,3 +71,16 @@ def simulated(rng, eeg, pattern):
         shape = rng.uniform(0.01, 0.018), rng.uniform(0.6, 1.3), 0.2 / rate_hz
         peak_uv = rng.uniform(120, 350)
     return add(eeg, train(eeg, times_s, peak_uv, *shape, rng=rng), field)
+
+
+def background(seconds=60, rate_hz=200, names=TEN_TWENTY, seed=0):
+    """A plain waking EEG: a little of everything everywhere, and alpha at the back."""
+    rng, t_s = np.random.default_rng(seed), np.arange(round(seconds * rate_hz)) / rate_hz
+    uv = [8 * sources.noise(rng, t_s, 0, 5) + 3 * sources.noise(rng, t_s, 0, 25) for _ in names]
+    eeg = Eeg(list(names), np.array(uv), rate_hz)
+    return add(eeg, 12 * sources.noise(rng, t_s, 10, 0.7), focus("Oz", 0.6))
+
+
+def blinking(eeg, times_s, peak_uv=200):
+    uv = peak_uv * sum(sources.bump(times_of(eeg) - at_s, 0.05, 0.09) for at_s in times_s)
+    return add(eeg, uv, lambda xy: np.exp((xy[:, 1] - 0.95) / 0.4))

@@ -1,0 +1,93 @@
+"""Discharges on people whom the thresholds were not set on. `--learned` takes the others."""
+
+import json
+import resource
+import sys
+import tempfile
+import time
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+from scipy import signal
+
+from edge.discharges.search import Record
+from edge.discharges.summary import summarise
+from models.components.people import Eeg, load, recordings
+from tests.conftest import SHARED
+from tests.support import discharges
+from tests.support.cleaning import save
+from tests.support.daemon import eeg_edge
+
+DATA = SHARED / "data"
+SCORED = "--learned" not in sys.argv
+MONTAGES = {"19 channels": lambda eeg: eeg, "headset": Eeg.headset}
+PERIODIC = {  # what most experts voted for
+    **{"icu03": "gpd", "icu04": "lpd", "icu05": "lpd", "icu07": "lpd"},
+    **{"icu08": "gpd", "icu09": "gpd", "icu11": "gpd"},
+}
+ROUNDS = 2
+
+
+def result(eeg):
+    return summarise(Record.of(*eeg))
+
+
+def healthy():
+    for montage, form in MONTAGES.items():
+        for half, scored in (("calibration", False), ("scored", True))[: 1 + SCORED]:
+            found = [result(form(load(r.path))) for r in recordings(DATA, "adults", scored)]
+            normal = sum(one["pattern"] == "normal" for one in found)
+            rate = 60 * sum(f["discharges"] for f in found) / sum(f["usable_s"] for f in found)
+            print(
+                f"adults, {montage}, {half} half: {normal} of {len(found)} normal "
+                f"(target 17 of both halves' 18); {rate:.2f} false marks a minute"
+            )
+    found = [result(load(r.path).headset()) for r in recordings(DATA, "infants", SCORED)]
+    normal = sum(one["pattern"] == "normal" for one in found)
+    print(f"Healthy infants, for whom it is not meant: {normal} of {len(found)} records normal")
+
+
+def periodic():
+    for half, scored in (("calibration", False), ("scored", True))[: 1 + SCORED]:
+        for recording in recordings(DATA, "icu", scored):
+            if vote := PERIODIC.get(recording.person):
+                found = {
+                    name: result(form(load(recording.path))) for name, form in MONTAGES.items()
+                }
+                words = [f"{k} {f['pattern']} ({f['discharges']} marked)" for k, f in found.items()]
+                print(f"{recording.person}, {vote}, {half}: {', '.join(words)} (target: found)")
+
+
+def simulated():
+    rng, tally = np.random.default_rng(int(SCORED)), {montage: Counter() for montage in MONTAGES}
+    for recording in recordings(DATA, "adults", SCORED) * ROUNDS:
+        for truth in discharges.PATTERNS:
+            eeg = discharges.simulated(rng, load(recording.path), truth)
+            for montage, form in MONTAGES.items():
+                tally[montage][truth, result(form(eeg))["pattern"]] += 1
+    for montage, counts in tally.items():
+        wrong = {f"{a} as {b}": n for (a, b), n in counts.items() if a != b}
+        share = 1 - sum(wrong.values()) / counts.total()
+        print(f"Simulated, {montage}: {share:.1%} of {counts.total()} right (target 90 %); {wrong}")
+
+
+def speed():
+    eeg = load(recordings(DATA, "adults", SCORED)[0].path)
+    eeg = discharges.simulated(np.random.default_rng(0), eeg, "generalized")
+    uv = signal.resample_poly(eeg.uv[[*range(19), 12, 13]], 64, 25, axis=1)
+    long = Eeg([*eeg.names, "T1", "T2"], np.tile(uv, 17)[:, : 45 * 60 * 256], 256)
+    with tempfile.TemporaryDirectory() as folder:
+        path = save(Path(folder) / "routine.edf", long)
+        began_s = time.perf_counter()
+        found = json.loads(eeg_edge("discharges", path, "--json").stdout)
+        wall_s, used = time.perf_counter() - began_s, resource.getrusage(resource.RUSAGE_CHILDREN)
+    print(
+        f"45 min of 21 channels at 256 Hz with {found['discharges']} discharges, whole command: "
+        f"{wall_s:.1f} s, CPU {used.ru_utime + used.ru_stime:.1f} s (target 5 s)"
+    )
+
+
+if __name__ == "__main__":
+    for measure in (speed, healthy, periodic, simulated):
+        measure()
