@@ -7,6 +7,8 @@ from pathlib import Path
 from edge.errors import EdgeError
 
 USUAL_DPF = 6.0
+HAEMOGLOBIN_UNITS = ("M", "mM", "uM", "nM")
+LONGEST_SHIFT_S = 14 * 86400
 
 
 def check_dpf(dpf: float, name: str) -> None:
@@ -19,6 +21,7 @@ class NirsSettings:
     review: bool = False  # offer fNIRS under Review, though there is no live stream
     stream: str | None = None  # the name of an LSL stream
     probe: Path | None = None  # a SNIRF file that describes the stream's channels
+    simulate: bool = False  # a simulated cap in place of a stream
     dpf: float = USUAL_DPF
     model: Path | None = None  # a second opinion that the clinic has trained
     outlet: bool = False
@@ -33,7 +36,9 @@ class NirsSettings:
             raise EdgeError(
                 "nirs.stream needs nirs.probe. Name a SNIRF file recorded with the same cap."
             )
+        if self.stream and self.simulate:
+            raise EdgeError("nirs.stream and nirs.simulate are both set. Keep one.")
 
     @property
-    def is_shown(self) -> bool:
-        return self.review or self.stream is not None
+    def is_live(self) -> bool:
+        return self.simulate or self.stream is not None

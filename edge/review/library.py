@@ -24,6 +24,7 @@ from edge.trends import store
 ANALYSIS_FILE = "analysis.json"
 ANNOTATIONS_FILE = "annotations.json"
 NOTES_FILE = "notes.json"
+NIRS_FOLDER = "recordings/nirs"
 LONGEST_NOTE = 500
 MOST_NOTES = 2000
 
@@ -62,12 +63,19 @@ class Library:
     def trends(self, id_: str) -> store.Trends:
         return store.Trends(self.folder(id_, store.FOLDER))
 
+    def nirs_folder(self, id_: str) -> Path:
+        """The fNIRS that was recorded with it, or attached to it. Not yet created."""
+        return self.data_dir / NIRS_FOLDER / id_
+
     def drop_derived(self, id_: str) -> None:
+        """All that goes when the EEG goes."""
+        shutil.rmtree(self.nirs_folder(id_), ignore_errors=True)
         shutil.rmtree(self.folder(id_), ignore_errors=True)
 
     def delete_import(self, entry: Entry) -> None:
         if not entry.is_import:
             raise ConflictError("Only an imported file can be removed. Sessions go by retention.")
+        self.drop_derived(entry.id)
         try:
             shutil.rmtree(self._home(entry.id))
         except OSError as error:
