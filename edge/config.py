@@ -17,6 +17,7 @@ from typing import Any
 from edge.detect.profiles import PROFILES, SENSITIVITIES
 from edge.device.settings import BoardSettings, PanelSettings, check_pins
 from edge.errors import EdgeError
+from edge.evoked.settings import EvokedSettings
 from edge.mqtt.settings import MqttSettings
 from edge.mqtt.topics import check_device_name
 from edge.nirs.settings import NirsSettings
@@ -95,6 +96,7 @@ class Config:
     board: BoardSettings = field(default_factory=BoardSettings)
     panel: PanelSettings = field(default_factory=PanelSettings)
     sensor: SensorSettings = field(default_factory=SensorSettings)
+    evoked: EvokedSettings = field(default_factory=EvokedSettings)
     nirs: NirsSettings = field(default_factory=NirsSettings)
     storage: StorageSettings = field(default_factory=StorageSettings)
     clock: ClockSettings = field(default_factory=ClockSettings)

@@ -8,11 +8,12 @@ source "$here/lib/common.sh"
 
 usage() {
     cat <<'END'
-Usage: ./build.sh bundle [--kiosk] [--out FILE]
+Usage: ./build.sh bundle [--kiosk] [--nirs] [--out FILE]
 
 Run it on the same system release and processor family as the appliance.
 
   --kiosk     add the browser that `install --kiosk` needs
+  --nirs      add the libraries for fNIRS
   --out FILE  default: dist/eeg-edge-SYSTEM.tar in the checkout
 END
 }
@@ -45,10 +46,11 @@ fetch_packages() {
 
 # An upgrade of systemd or the C library must be able to bring along the parts tied to its version.
 packages=("${RUN_PACKAGES[@]}" "${ACCESS_POINT_PACKAGES[@]}" systemd-sysv udev libc-bin)
-out=""
+out="" nirs=no
 while (($#)); do
     case $1 in
     --kiosk) packages+=("${KIOSK_PACKAGES[@]}") ;;
+    --nirs) nirs=yes ;;
     --out) need_value "$@" && out=$(realpath -m "$2") && shift ;;
     -h | --help) usage && exit ;;
     *) die "There is no option $1. See --help." ;;

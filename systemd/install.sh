@@ -16,13 +16,14 @@ Usage: sudo ./build.sh install [OPTION...]     in a checkout
   --board NAME            the board for a new config file (default: pieeg)
   --kiosk                 show the monitor on this machine's screen
   --access-point COUNTRY  offer a Wi-Fi network, under the rules of a country such as KE
-  --no-kiosk, --no-access-point
+  --nirs                  add the libraries for fNIRS
+  --no-kiosk, --no-access-point, --no-nirs
                           undo those; otherwise an upgrade keeps them
   --root FOLDER           try it in a scratch folder: installs no system package, starts nothing
 END
 }
 
-root="" board="" kiosk="" country="" notes=()
+root="" board="" kiosk="" nirs="" country="" notes=()
 home="" work="" release="" old="" stage=preparing
 
 read_options() {
@@ -34,6 +35,8 @@ read_options() {
         --no-access-point) country=none ;;
         --kiosk) kiosk=yes ;;
         --no-kiosk) kiosk=no ;;
+        --nirs) nirs=yes ;;
+        --no-nirs) nirs=no ;;
         -h | --help) usage && exit ;;
         *) die "There is no option $1. See --help." ;;
         esac
@@ -52,6 +55,7 @@ read_options() {
         die "$config exists, and is never overwritten. Change board.name there, and leave out --board."
     fi
     [[ $kiosk || ! -f $root$KIOSK_UNIT ]] || kiosk=yes
+    if [[ -z $nirs ]] && compgen -G "$home/current/lib/*/site-packages/pylsl" >/dev/null; then nirs=yes; fi
     # The service's user could not run a Python from someone's home.
     if [[ $root ]]; then python=python3; else python=/usr/bin/python3; fi
 }
@@ -61,6 +65,8 @@ check_bundle() {
         die "The bundle is damaged or incomplete. Copy and unpack it again."
     [[ $(<"$bundle/PLATFORM") == "$(platform)" ]] ||
         die "The bundle is for $(<"$bundle/PLATFORM"), but this is $(platform). Make it on such a system."
+    [[ $nirs != yes ]] || compgen -G "$bundle/wheels/pylsl-*" >/dev/null ||
+        die "The bundle lacks the libraries for fNIRS. Make it with --nirs, or install with --no-nirs."
 }
 
 system_packages() {

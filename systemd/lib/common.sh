@@ -1,7 +1,7 @@
 # What install.sh and bundle.sh share. They set $here to the systemd folder, and $python.
 # shellcheck shell=bash disable=SC2034,SC2154
 
-RUN_PACKAGES=(python3 python3-venv mosquitto mosquitto-clients polkitd avahi-daemon)
+RUN_PACKAGES=(python3 python3-venv mosquitto mosquitto-clients polkitd avahi-daemon libportaudio2)
 BUILD_PACKAGES=(python3-venv python3-dev gcc libc6-dev)
 KIOSK_PACKAGES=(cage chromium kbd libpam-systemd dbus-user-session)
 ACCESS_POINT_PACKAGES=(network-manager wpasupplicant dnsmasq-base wireless-regdb)
@@ -55,14 +55,16 @@ make_venv() {
         die "$python cannot make an environment in $1. Install python3-venv, and check for space."
 }
 
-# build_wheels FOLDER: the product and all that it needs. It builds from a copy, so that sudo leaves
-# nothing of root's in the checkout.
+# build_wheels FOLDER: the product and all that it needs, for fNIRS too if $nirs is yes. It builds
+# from a copy, so that sudo leaves nothing of root's in the checkout.
 build_wheels() {
+    local extras=""
+    [[ $nirs != yes ]] || extras="[nirs]"
     say "Building the Python packages"
     mkdir "$work/source"
     tar -C "$here/.." -c --exclude='*.so' --exclude=__pycache__ \
         pyproject.toml setup.py README.md edge dsp_c web models | tar -C "$work/source" -x
     make_venv "$work/builder"
-    "$work/builder/bin/pip" wheel --quiet --prefer-binary --wheel-dir "$1" "$work/source" ||
+    "$work/builder/bin/pip" wheel --quiet --prefer-binary --wheel-dir "$1" "$work/source$extras" ||
         die "Could not build the Python packages. Check the network and the clock, or use a bundle."
 }

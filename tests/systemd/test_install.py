@@ -78,7 +78,8 @@ def test_service_is_enabled_for_a_user_who_cannot_log_in(first_install):
     _, uid, gid, *_, shell = users["eeg-edge"].split(":")
     assert int(uid) > 0 and shell.endswith("nologin")
     groups = (root / "etc/group").read_text().splitlines()
-    assert {g.split(":")[0] for g in groups if g.endswith(":eeg-edge")} == {"spi", "gpio", "i2c"}
+    joined = {g.split(":")[0] for g in groups if g.endswith(":eeg-edge")}
+    assert joined == {"spi", "gpio", "i2c", "audio"}
     assert (root / UNITS / "multi-user.target.wants/eeg-edge.service").is_symlink()
     data, config = (root / "var/lib/eeg-edge").stat(), (root / CONFIG).stat()
     assert (data.st_mode & 0o777, config.st_mode & 0o777) == (0o750, 0o640)
@@ -124,6 +125,13 @@ def test_upgrade_keeps_config_data_and_choices_and_one_older_release(root, bundl
 def test_kiosk_and_access_point_can_be_undone(root, bundle):
     assert install(bundle, root, "--no-kiosk", "--no-access-point").returncode == 0
     assert not list((root / UNITS).rglob("*kiosk*")) and not (root / WIFI).exists()
+
+
+def test_upgrade_does_not_drop_fnirs_unasked(root, bundle):
+    (next((root / "opt/eeg-edge/current/lib").iterdir()) / "site-packages/pylsl").mkdir()
+    refused = install(bundle, root)
+    assert refused.returncode == 1 and "lacks the libraries for fNIRS" in refused.stderr
+    assert version(root) == "1"
 
 
 def test_version_that_rejects_the_config_never_takes_over(root, bundle):
