@@ -39,7 +39,7 @@ class Detector:
         scored = scorable(window.usable)
         if (found := int(scored.sum())) < (needed := fewest_derivations(self.profile)):
             return self._cannot_tell(n, f"Too few usable derivations: {found}, of {needed} needed.")
-        output = self._graph.run(window.uv, scored, window.background_uv())
+        output = self._graph.run(window.n_seconds, window.uv, scored, window.background_uv())
         if not math.isfinite(logit := float(output.logit[0])):
             return self._cannot_tell(n, "The model gave no valid score.")
         self._logits.append(logit)

@@ -31,40 +31,48 @@ def input_shapes(n_derivations: int) -> dict[str, tuple[int, ...]]:
 
 
 class Graph:
-    """Loading checks the inputs and outputs and scores a trial window, so a misfit fails early."""
+    """Each signature of the graph is a network, and the networks take the seconds in turn.
+
+    Successive windows are nearly the same, so smoothing over the seconds averages an ensemble at
+    the cost of one network. Loading tries every network out, so that a misfit fails early.
+    """
 
     def __init__(self, content: bytes, n_derivations: int) -> None:
-        shapes = input_shapes(n_derivations)
         try:
-            self._interpreter = _interpreter_class()(model_content=content, num_threads=1)
             with _without_greeting():
-                self._interpreter.allocate_tensors()
-            inputs, outputs = _signature(self._interpreter)
+                interpreter = interpreter_class()(model_content=content, num_threads=1)
+                interpreter.allocate_tensors()
+            names = sorted(interpreter.get_signature_list())
+            self._networks = [interpreter.get_signature_runner(name) for name in names]
         except (ValueError, RuntimeError) as error:
             raise unfit("TFLite cannot run its graph") from error
-        found = {name: tuple(details["shape"]) for name, details in inputs.items()}
-        if found != shapes or set(outputs) != set(Output._fields):
+        if not names or not all(_fits(network, n_derivations) for network in self._networks):
             raise unfit(f"its graph does not score {n_derivations} derivations of {WINDOW_S} s")
-        self._inputs = [inputs[name]["index"] for name in shapes]
-        self._outputs = [outputs[name]["index"] for name in Output._fields]
-        self._try_out(n_derivations)
+        for turn in range(len(names)):
+            self._try_out(turn, n_derivations)
 
-    def run(self, uv: Floats, usable: Flags, background_uv: Floats) -> Output:
-        for index, value in zip(self._inputs, (uv, usable, background_uv), strict=True):
-            self._interpreter.set_tensor(index, np.asarray(value, np.float32))
-        self._interpreter.invoke()
-        return Output(*map(self._interpreter.get_tensor, self._outputs))
+    def run(self, turn: int, uv: Floats, usable: Flags, background_uv: Floats) -> Output:
+        network = self._networks[turn % len(self._networks)]
+        return Output(
+            **network(uv=uv, usable=usable.astype(np.float32), background_uv=background_uv)
+        )
 
-    def _try_out(self, n: int) -> None:
+    def _try_out(self, turn: int, n: int) -> None:
         noise_uv = np.random.default_rng(0).normal(0, 20, (n, WINDOW_S * RATE_HZ))
         background_uv = np.full((n, N_LEVELS), 20, np.float32)
         try:
-            output = self.run(noise_uv.astype(np.float32), np.ones(n, bool), background_uv)
+            output = self.run(turn, noise_uv.astype(np.float32), np.ones(n, bool), background_uv)
         except (ValueError, RuntimeError) as error:
             raise unfit("its graph fails on a trial window") from error
         shapes = (output.logit.shape, output.channel_logit.shape, output.heat.shape[:-1])
         if shapes != ((1,), (n,), (n,)) or not all(np.isfinite(part).all() for part in output):
             raise unfit("its graph gives no valid score for a trial window")
+
+
+def _fits(network: Any, n_derivations: int) -> bool:
+    inputs = {name: tuple(found["shape"]) for name, found in network.get_input_details().items()}
+    outputs = set(network.get_output_details())
+    return inputs == input_shapes(n_derivations) and outputs == set(Output._fields)
 
 
 @contextmanager
@@ -80,13 +88,7 @@ def _without_greeting() -> Iterator[None]:
             os.close(saved)
 
 
-def _signature(interpreter: Any) -> tuple[dict[str, Any], dict[str, Any]]:
-    # The runner must not outlive this call: the interpreter refuses to run while one exists.
-    runner = interpreter.get_signature_runner()
-    return runner.get_input_details(), runner.get_output_details()
-
-
-def _interpreter_class() -> Any:
+def interpreter_class() -> Any:
     try:
         from tflite_runtime.interpreter import Interpreter
     except ImportError:  # tflite-runtime ends at Python 3.11

@@ -55,9 +55,9 @@ def run(args: argparse.Namespace) -> int:
             left_out.append((recording.set, error))
     if not outcomes:
         raise left_out[0][1]
-    for name, error in dict(reversed(left_out)).items():
+    for name, first in dict(reversed(left_out)).items():
         count = sum(other == name for other, _ in left_out)
-        complain(EdgeError(f"Left out {count} of the files of {name}. The first: {error}"))
+        complain(EdgeError(f"Left out {count} of the files of {name}. The first: {first}"))
     used = {"profile": detector.profile, "model": detector.name, "sensitivity": sensitivity}
     if not args.json:
         print(f"Model {detector.name}, {sensitivity} sensitivity. {CAUTION}")

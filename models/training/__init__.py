@@ -1,0 +1,1 @@
+"""Trains, cross-validates and exports the detectors. Run it with `./build.sh train`."""

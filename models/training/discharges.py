@@ -1,0 +1,92 @@
+"""Simulated seizure discharges: a wave that repeats, while its rate, size and shape evolve."""
+
+import numpy as np
+from numpy.random import Generator
+
+from models.training import shapes
+from models.training.shapes import DURATION_S, T_S, WAVE_S, Wave, bump, log_uniform, unit, wander
+
+
+def discharge(rng: Generator, newborn: bool) -> Wave:
+    """A discharge of arbitrary size."""
+    rate_hz = _typical_rate_hz(rng, newborn)
+    trend = rng.normal(-0.08, 0.22) * (T_S / DURATION_S - 0.5)
+    course_hz = rate_hz * np.exp(trend + rng.uniform(0.01, 0.1) * wander(rng, rng.uniform(2, 6)))
+    is_smooth = rng.random() < (0.25 if rate_hz < 4 else 0.7) and rate_hz > 0.7
+    jitter = log_uniform(rng, 0.015, 0.12 if is_smooth else 0.22)
+    times_s = shapes.beats(rng, course_hz, jitter)
+    make = _rhythmic_waves if is_smooth or rate_hz > 7 else _complexes
+    wave = make(rng, times_s, rate_hz)
+    if rng.random() < 0.5:
+        blend = np.clip(0.5 + 0.4 * wander(rng, rng.uniform(4, 12)), 0, 1)
+        wave = wave + blend * rng.uniform(0.3, 1.2) * make(rng, times_s, rate_hz)
+    if rate_hz < 2.5 and rng.random() < 0.15:
+        wave = wave + _riding_fast_activity(rng, times_s)
+    growth = rng.normal(0.2, 0.6) * (T_S / DURATION_S - 0.5)
+    return wave * np.exp(growth + rng.uniform(0.03, 0.3) * wander(rng, rng.uniform(1, 5)))
+
+
+def sharp_complex(rng: Generator, period_s: float) -> Wave:
+    """A spike, polyspike or sharp wave, often with a slow wave after it."""
+    width_s = min(log_uniform(rng, 0.012, 0.14), period_s / 6)
+    power = rng.uniform(1.1, 2)
+    wave = bump(0, width_s, width_s * log_uniform(rng, 0.7, 2.5), power)
+    for side in (-1, 1):
+        if rng.random() < 0.6:
+            flank_s = width_s * rng.uniform(0.8, 2.2)
+            wave -= rng.uniform(0.1, 0.9) * bump(side * (width_s + flank_s), flank_s, flank_s)
+    if width_s < 0.04 and rng.random() < 0.25:
+        gap_s = width_s * rng.uniform(4, 7)
+        for k in range(1, rng.integers(2, 5)):
+            if k * gap_s < period_s / 2:
+                wave += rng.uniform(0.3, 1) * bump(k * gap_s, width_s, width_s, power)
+    if rng.random() < 0.7:
+        slow_s = min(period_s, 1.5) * rng.uniform(0.08, 0.25)
+        height = rng.choice([-1, 1]) * log_uniform(rng, 0.15, 1.5)
+        wave += height * bump(2 * width_s + slow_s * rng.uniform(0.8, 2), slow_s, slow_s * 1.2)
+    return wave
+
+
+def _typical_rate_hz(rng: Generator, newborn: bool) -> float:
+    # Faster rhythms are left to the real seizures: a simulated one would be alpha or a spindle.
+    if newborn and rng.random() < 0.08:
+        return log_uniform(rng, 4, 8)
+    if newborn:
+        return float(np.clip(rng.lognormal(np.log(1.25), 0.5), 0.45, 4))
+    return float(np.clip(rng.lognormal(np.log(3.7), 0.42), 1.5, 7.5))
+
+
+def _rhythmic_waves(rng: Generator, times_s: Wave, rate_hz: float) -> Wave:
+    turn = shapes.phase(times_s)
+    # The slowest rhythms need a contour, or they could not be told from breathing.
+    decay = rng.uniform(0.9, 3 if rate_hz > 1 else 1.8)
+    wave = np.cos(turn + rng.uniform(0, 2 * np.pi))
+    for k in range(2, 6):
+        wave += rng.uniform(0.3, 1.3) * k**-decay * np.cos(k * turn + rng.uniform(0, 2 * np.pi))
+    heights = np.exp(rng.uniform(0.03, 0.3) * rng.normal(size=len(times_s)))
+    return unit(wave * np.interp(T_S, times_s, heights))
+
+
+def _complexes(rng: Generator, times_s: Wave, rate_hz: float) -> Wave:
+    period_s = 1 / rate_hz
+    heights = np.exp(rng.uniform(0.04, 0.35) * rng.normal(size=len(times_s)))
+    heights *= rng.random(len(times_s)) > rng.choice([0, 0, 0.05, 0.15])
+    wave = sharp_complex(rng, period_s) if rng.random() < 0.8 else _any_complex(rng, period_s)
+    # No two beats are quite alike.
+    variation = rng.uniform(0, 0.35) * rng.normal(size=len(times_s))
+    other = sharp_complex(rng, period_s)
+    other *= wave.std() / other.std()
+    return unit(shapes.train(times_s, heights, wave) + shapes.train(times_s, variation, other))
+
+
+def _any_complex(rng: Generator, period_s: float) -> Wave:
+    """A shape of no named kind, so that repetition itself is learned."""
+    centre_hz = log_uniform(rng, 1.2 / period_s, max(9, 2 / period_s))
+    noise = shapes.band_noise(rng, centre_hz, centre_hz * 0.6)[: len(WAVE_S)]
+    length_s = min(period_s, 1.5) * rng.uniform(0.1, 0.3)
+    return noise * bump(0, length_s / 2, length_s)
+
+
+def _riding_fast_activity(rng: Generator, times_s: Wave) -> Wave:
+    gate = shapes.train(times_s, np.ones(len(times_s)), bump(rng.uniform(-0.1, 0.3), 0.06, 0.12))
+    return rng.uniform(0.3, 1.2) * gate * shapes.band_noise(rng, rng.uniform(5, 16), 3)
