@@ -14,6 +14,7 @@ DERIVATIONS = (
     *("T3-C3", "C3-Cz", "Cz-C4", "C4-T4"),
 )
 SINGLE_CHANNEL = "single-channel"
+SENSORS = ("Sensor 1", "Sensor 2")  # the channels of four-arc sensors, live and in files
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from edge.pipeline.quality import MAINS_HZ, RATE_HZ
 
 LOOK_S = 10  # at the other pair, before the two are compared
 JUDGED_S = 8  # the end of a visit, well clear of the settling
-MARGIN = 1.3  # or two equal pairs would trade places by chance
+MARGIN = 1.5  # or two equal pairs would trade places by chance
 
 LARGEST_UV_RMS = 100.0  # across 20 mm, more than this is not from the brain
 MUSCLE_SHARE = 0.6
@@ -65,5 +65,5 @@ class Chooser:
         self._strengths_uv.clear()
 
     def _steady_uv(self) -> float:
-        """What nearly every second reaches, so that blinks and pops count for nothing."""
-        return sorted(self._strengths_uv)[len(self._strengths_uv) // 4]
+        """Of the weaker half of the seconds, so that blinks and pops count for nothing."""
+        return float(np.mean(sorted(self._strengths_uv)[: JUDGED_S // 2]))

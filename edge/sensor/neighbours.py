@@ -16,6 +16,7 @@ from edge.sensor.geometry import direction
 from edge.sensor.head import RADIUS_MM, Floats
 
 FARTHEST_MM = 80.0  # takes in the 10-20 system's neighbours, and none of its diagonals
+ALONG_SLOPE = 0.7  # Fp1-F7 and T5-O1 slant this much, and are read as running along the head
 FEWEST_PAIRS = 8
 OFF_THE_SCALP = ("A1", "A2", "M1", "M2")
 
@@ -45,8 +46,10 @@ def neighbours(sites: Sequence[str]) -> list[Pair]:
     units = direction(np.hypot(*flat.T) * np.pi / 2, np.arctan2(flat[:, 1], flat[:, 0]))
     apart_mm = RADIUS_MM * np.arccos(np.clip(units @ units.T, -1, 1))
     right, forward = (flat[None] - flat[:, None]).transpose(2, 0, 1)
+    is_along = abs(forward) >= ALONG_SLOPE * abs(right)
+    directions = {"along": is_along & (forward < 0), "across": ~is_along & (right > 0)}
     found = []
-    for name, toward in (("along", -forward >= abs(right)), ("across", right > abs(forward))):
+    for name, toward in directions.items():
         mm = np.where(toward & (apart_mm > 1) & (apart_mm <= FARTHEST_MM), apart_mm, np.inf)
         # The margin keeps ties, so that left and right get the same pairs.
         nearest = np.maximum(mm.min(axis=1, keepdims=True), mm.min(axis=0)) + 0.01

@@ -12,8 +12,10 @@ from edge.errors import EdgeError
 from edge.files import open_recording
 from edge.files.feed import covered
 from edge.files.recording import Recording
+from edge.pipeline.montage import REFERENCE
 from edge.review.entry import Entry
 from edge.scalp.signals import stuck_seconds, without_jumps
+from edge.scalp.sites import ends_of
 from edge.sensor.geometry import DIAMETER_MM
 from edge.sensor.head import Floats
 from edge.sensor.neighbours import Derivations, Pair, derive
@@ -98,11 +100,11 @@ def _rms_uv(file: Recording, derived: Derivations, start: int, stop: int) -> Flo
     seconds = np.arange(stop - first)
     starts = np.ceil(seconds * rate_hz - 1e-3).astype(int)
     rms_uv = np.sqrt(np.add.reduceat(uv**2, starts, axis=1) / rate_hz)
-    scale = np.abs(derived.weights).max(axis=0)[:, None]
-    stuck = stuck_seconds(raw * scale, rate_hz).take(seconds, axis=1, mode="clip")
-    # A file that is referred to one of its electrodes may list that one too, as zeros.
-    if np.count_nonzero(zeros := ~raw.any(axis=1)) == 1:
-        stuck[zeros] &= not file.channels[derived.channels[zeros.argmax()]].name.count("Cz")
+    raw_uv = raw * np.abs(derived.weights).max(axis=0)[:, None]
+    stuck = stuck_seconds(raw_uv, rate_hz).take(seconds, axis=1, mode="clip")
+    # A file that is referred to Cz may list Cz too, as zeros.
+    is_cz = [ends_of(file.channels[k].name) == (REFERENCE, None) for k in derived.channels]
+    stuck[(np.abs(raw_uv).max(axis=1) < 1) & is_cz] = False
     rms_uv[(derived.weights != 0) @ stuck] = np.nan
     rms_uv[:, covered(file.gaps(), first, len(seconds), 1)] = np.nan
     return np.asarray(rms_uv[:, start - first :])

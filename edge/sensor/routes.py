@@ -5,6 +5,7 @@ from typing import Any, Protocol
 
 from flask import Blueprint, render_template, request
 
+from edge.dsp.design import HIGH_CUTS_HZ, LOW_CUTS_HZ
 from edge.errors import EdgeError
 from edge.jobs import Jobs
 from edge.pipeline.montage import SINGLE_CHANNEL
@@ -27,6 +28,7 @@ class Emergency(Protocol):
     def identify(self, details: Json, by: str) -> None: ...
     def switch(self, sensor: str) -> None: ...
     def set_mode(self, mode: str, by: str) -> None: ...
+    def channels(self) -> tuple[str, ...]: ...
     def mains_hz(self) -> int: ...
 
 
@@ -36,7 +38,13 @@ def emergency_routes(emergency: Emergency) -> Blueprint:
     @routes.get("/emergency")
     @allow(CLINICIAN)
     def page() -> str:
-        return render_template("emergency.html", limits=limits)
+        return render_template(
+            "emergency.html",
+            channels=emergency.channels(),
+            low_cuts=LOW_CUTS_HZ,
+            high_cuts=HIGH_CUTS_HZ,
+            limits=limits,
+        )
 
     @routes.post("/api/v1/emergency")
     @allow(CLINICIAN)
@@ -49,7 +57,8 @@ def emergency_routes(emergency: Emergency) -> Blueprint:
     @routes.post("/api/v1/patient")
     @allow(CLINICIAN)
     def identify() -> Json:
-        emergency.identify(inputs.body("session", "name", "code"), user().name)
+        details = inputs.body("session", "name", "code", "gestational_weeks")
+        emergency.identify(details, user().name)
         audit("changed the patient's details", clinical=True)
         return {}
 

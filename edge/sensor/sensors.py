@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from edge.device.registers import CLOCK_TOLERANCE
 from edge.errors import ConflictError, EdgeError
-from edge.pipeline.montage import Input, Montage
+from edge.pipeline.montage import SENSORS, Input, Montage
 from edge.pipeline.pipeline import Verdict
 from edge.pipeline.quality import RATE_HZ
 from edge.sensor.bridge import Bridge
@@ -38,7 +38,7 @@ class Sensors:
         self, settings: SensorSettings, switches: Switches, rate_hz: int, now_s: Callable[[], float]
     ) -> None:
         self.switches = switches
-        self.names = [f"Sensor {k + 1}" for k in range(len(settings.pins))]
+        self.names = SENSORS[: len(settings.pins)]
         self.montage = Montage.direct([Input(name, "its pair") for name in self.names])
         self._settings, self._rate_hz, self._now_s = settings, rate_hz, now_s
         self._bridges = [Bridge(rate_hz) for _ in self.names]

@@ -47,6 +47,10 @@ class Sensor(Feature):
             self._in_use().set_mode(mode)
             self._monitor.journal.emit("settings", {"switching": mode}, private={"by": by})
 
+    def channels(self) -> tuple[str, ...]:
+        monitor = self._monitor
+        return monitor.source.montage(SINGLE_CHANNEL, monitor.config.monitor.single_channels).names
+
     def mains_hz(self) -> int:
         return self._monitor.preferences.current.mains_hz
 
@@ -88,6 +92,7 @@ class Sensor(Feature):
             data = {
                 "name": f"{switch.sensor} on pair {switch.pair}, {switch.reason}",
                 "channels": [switch.sensor],
+                "pair": switch.pair,
                 "reason": switch.reason,
                 "duration_s": round(switch.held_s, 3),
             }

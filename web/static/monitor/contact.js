@@ -11,7 +11,7 @@ const PLACES = {
 /** Good is round and bad is square, for eyes that cannot tell green from amber. */
 function electrode({ name, state, detail }) {
   const [x, y] = PLACES[name];
-  const rx = ["good", "unknown", "reference"].includes(state) ? 16 : 4;
+  const rx = ["good", "unknown", "reference", "spare"].includes(state) ? 16 : 4;
   return svg(
     "g",
     { class: `electrode ${state}`, "data-name": name },
@@ -33,12 +33,21 @@ function findings(electrodes) {
   ];
 }
 
-export function showContact({ electrodes, advice }) {
-  const placed = electrodes.filter(({ name }) => Object.hasOwn(PLACES, name));
+/** Of a headset, the single-channel profile needs only the electrodes of its pairs. */
+function withSpares({ electrodes, derivations }) {
+  if (derivations.length >= electrodes.length) return electrodes;
+  const needed = derivations.flatMap(({ name }) => name.split("-"));
+  return electrodes.map((each) => (needed.includes(each.name) ? each : { name: each.name, state: "spare", detail: "not needed" }));
+}
+
+export function showContact(status) {
+  const all = withSpares(status);
+  const electrodes = all.filter(({ state }) => state !== "spare");
+  const placed = all.filter(({ name }) => Object.hasOwn(PLACES, name));
   // Channels with names of their own have no place on the head.
   $(".contact").classList.toggle("headless", placed.length === 0);
   if (!placed.some(({ name }) => name === "Cz")) placed.push({ name: "Cz", state: "reference", detail: "reference" });
   render($("#electrodes"), placed, () => placed.map(electrode));
   render($("#contact"), electrodes, findings);
-  setText($("#advice"), advice ?? "");
+  setText($("#advice"), status.advice ?? "");
 }

@@ -14,6 +14,7 @@ const MARKS = {
   note: ({ private: { text } }) => (text.length > 24 ? `${text.slice(0, 23)}…` : text),
   gap: () => "Gap",
   movement: () => "Movement",
+  orientation: ({ data }) => `${data.channels[0]}: pair ${data.pair}`,
 };
 const ROWS = {
   session_start: () => "Monitoring started",
@@ -32,12 +33,15 @@ const ROWS = {
   settings: (changes) => Object.entries(changes).map(([key, value]) => SETTINGS[key]?.(value) ?? key).join(", "),
   model_changed: ({ model }) => `Detector changed to ${model ?? "one that does not load"}`,
   clock_set: () => "Clock set",
+  patient_details: () => "Patient’s details changed",
+  evoked_result: ({ protocol, result }) => `Test ${protocol}: ${result}`,
 };
 // These are shown in another event's row, or on the traces.
-const UNLISTED = ["seizure_end", "acknowledge", "judgement", "movement"];
+const UNLISTED = ["seizure_end", "acknowledge", "judgement", "movement", "orientation"];
 const SETTINGS = {
   sensitivity: (value) => `Alarm sensitivity set to ${value}`,
   mains_hz: (value) => `Mains set to ${value} Hz`,
+  switching: (value) => `Sensor switching set to ${value}`,
 };
 
 const emptyLog = (owner) => ({ owner, seq: 0, events: [], seizures: new Map(), marks: [] });

@@ -4,11 +4,15 @@ import { offerReview } from "../alarms/banners.js";
 import { onStatus, watch } from "../alarms/watch.js";
 import { get } from "../common/api.js";
 import { showContact } from "./contact.js";
+import { followDetails } from "./details.js";
 import { followEvents, marks, seizureSpans } from "./events.js";
+import { followListening, hear } from "./listen.js";
 import { showPatient, showState } from "./patient.js";
 import { review } from "./review.js";
+import { showSensors } from "./sensors.js";
 import { showSettings } from "./settings.js";
-import { takeTraces, traceQuery } from "./traces.js";
+import { showStart } from "./start.js";
+import { rowUv, takeTraces, traceQuery } from "./traces.js";
 import { followTrend } from "./trend.js";
 
 let version = null;
@@ -23,13 +27,18 @@ function take({ status, traces, query }) {
   version ??= status.version;
   if (version !== status.version && !status.alarms.length) location.reload();
   showPatient(status);
+  showStart(status);
+  followDetails(status);
   showContact(status);
+  showSensors(status);
   showSettings(status);
   if (query) takeTraces(traces, query, status, marks());
   followEvents(status);
   followTrend(status, seizureSpans());
+  if (traces) hear(traces, rowUv());
 }
 
 offerReview(review);
 onStatus(showState);
+onStatus(followListening);
 watch(333, ask, take);

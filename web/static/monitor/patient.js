@@ -1,19 +1,20 @@
-// The state in a few words, who is monitored, and starting and stopping.
+// The state in a few words, who is monitored, the burden, and stopping.
 
-import { post } from "../common/api.js";
-import { $, ask, onSubmit, setText } from "../common/dom.js";
+import { $, ask, setText } from "../common/dom.js";
 import { dateAndTime, duration, sentence } from "../common/format.js";
 import { act } from "../alarms/act.js";
+import { startAdvice } from "./start.js";
 import { unscoredS } from "./trend.js";
 
 const STATES = {
-  idle: ["Nobody is being monitored", "Put on the headset, check the contact, and start. Every box is optional."],
+  idle: ["Nobody is being monitored", ""],
   starting: ["Starting", "The first seconds are being gathered. It cannot tell yet."],
   clear: ["No seizure detected", ""],
   seizure: ["Seizure detected", "Look at the patient and at the traces."],
   paused: ["Seizure detection is paused", ""],
   cannot_tell: ["Cannot tell", ""],
 };
+const KINDS = { neonate: "Newborn", "child-adult": "Child or adult", "single-channel": "One or two channels" };
 const SOURCES = {
   simulator: "Simulated signal. This is not a real patient.",
   replay: "Replay of a recording. This is not live.",
@@ -21,27 +22,6 @@ const SOURCES = {
 const NEWBORN_STATUS_MIN = 30;
 const OLDER_STATUS_SHARE = 0.9;
 const WARM_UP_S = 15; // the first seconds never have a score
-
-const form = $("#start");
-let profile = null;
-
-function fitFormToProfile() {
-  const newborn = form.elements.profile.value === "neonate";
-  $("#weeks").hidden = !newborn;
-  form.elements.gestational_weeks.disabled = !newborn;
-}
-
-// Sent at once, so that the contact and the traces shown are those of the kind chosen.
-form.elements.profile.onchange = ({ target }) => {
-  fitFormToProfile();
-  act("settings", { profile: target.value });
-};
-
-onSubmit(form, async ({ gestational_weeks: weeks, ...details }) => {
-  await post("start", { ...details, gestational_weeks: weeks ? Number(weeks) : null });
-  form.reset();
-  profile = null;
-});
 
 $("#stop").onclick = async () => {
   const text = "The recording is closed and kept. No seizure alarm will sound after this.";
@@ -58,8 +38,9 @@ export function showState(status, outage) {
   let reason = usual;
   if (outage) reason = "This screen is not getting live results.";
   else if (["cannot_tell", "paused"].includes(state)) reason = `${sentence(status.reason ?? "no result").replace(/\.$/, "")}. A seizure would be missed.`;
-  else if (state === "idle" && status.reason && !status.reason.startsWith(heading)) reason = sentence(status.reason);
+  else if (state === "idle") reason = status.reason && !status.reason.startsWith(heading) ? sentence(status.reason) : startAdvice(status);
   else if (state === "clear" && masked) reason = `${masked} of ${status.derivations.length} channels cannot be checked.`;
+  else if (state === "clear" && status.session?.profile === "single-channel") reason = "A seizure far from the electrodes would be missed.";
   if ($("#summary").dataset.state !== state) $("#summary").dataset.state = state;
   setText($("#state"), heading);
   setText($("#reason"), reason);
@@ -73,17 +54,11 @@ export function showPatient(status) {
   setText($("#clock span"), `The appliance’s clock may be wrong: it says ${dateAndTime(status.time)}. Alarms still work.`);
 
   document.body.classList.toggle("monitoring", session !== null);
-  form.hidden = session !== null;
   $("#patient").hidden = session === null;
-  if (profile !== status.settings.profile) {
-    form.elements.profile.value = profile = status.settings.profile;
-    fitFormToProfile();
-  }
   if (session === null) return;
 
   const { name, code, gestational_weeks: weeks } = session.patient;
-  const kind = [...form.elements.profile.options].find((option) => option.value === session.profile);
-  const facts = [kind?.text, weeks && `${weeks} weeks`, duration(session.elapsed_s)];
+  const facts = [status.sensor ? "Four-arc sensor" : KINDS[session.profile], weeks && `${weeks} weeks`, duration(session.elapsed_s)];
   facts.push(session.recording ? "recording" : "NOT RECORDING");
   setText($("#patient-name"), [name, code].filter(Boolean).join(" · ") || "Unnamed patient");
   setText($("#patient-facts"), facts.filter(Boolean).join(" · "));

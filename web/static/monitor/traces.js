@@ -7,7 +7,6 @@ import { Playhead } from "./playhead.js";
 
 const HELD_S = 30;
 const FRAME_MS = 30;
-const STORAGE_KEY = "display-1";
 
 const viewer = Math.random().toString(36).slice(2);
 const canvas = $("#traces");
@@ -23,11 +22,11 @@ let drawnMs = 0;
 function restoreChoices() {
   form.elements.span_s.value = window.innerWidth < 600 ? "5" : "10";
   try {
-    const stored = JSON.parse(localStorage.getItem(STORAGE_KEY)) ?? {};
+    const stored = JSON.parse(localStorage.getItem(form.dataset.key)) ?? {};
     for (const select of choices) {
       if ([...select.options].some(({ value }) => value === stored[select.name])) select.value = stored[select.name];
     }
-    form.onchange = () => localStorage.setItem(STORAGE_KEY, JSON.stringify(Object.fromEntries(new FormData(form))));
+    form.onchange = () => localStorage.setItem(form.dataset.key, JSON.stringify(Object.fromEntries(new FormData(form))));
   } catch {
     // Without storage the choices last as long as the page.
   }
