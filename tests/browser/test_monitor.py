@@ -58,8 +58,8 @@ def test_a_nurse_stops_and_starts_on_a_phone_and_her_text_stays_text(chromium, d
         press(page, "Stop")
         press(page, "Stop monitoring")
         expect(page.locator("#state")).to_have_text("Nobody is being monitored")
-        page.get_by_label("Patient’s name").fill(MARKUP)
-        page.get_by_label("Gestation").fill("38")
+        page.locator("#start").get_by_label("Patient’s name").fill(MARKUP)
+        page.locator("#start").get_by_label("Gestation").fill("38")
         press(page, "Start monitoring")
         expect(page.locator("#patient-name")).to_have_text(MARKUP)
         assert daemon.get("status")["session"]["patient"]["gestational_weeks"] == 38
