@@ -7,6 +7,7 @@ from edge.config import Config
 from edge.device.acquisition import Acquisition
 from edge.device.checks import report
 from edge.device.chip_checks import check_board, check_motion_sensor, without_chip
+from edge.device.converter import Converter
 from edge.device.host_checks import check_host
 from edge.device.impedance import LOOSE_REFERENCE, Calibration, Reading, is_plausible, measure
 from edge.device.registers import LEAD_OFF_NA, Setup
@@ -33,8 +34,14 @@ class Service:
         return report(checks + check_host(self._config, self._acquisition.info), self._simulated)
 
     def impedance(self) -> Json:
+        self._calibration.load()  # refuse an unreadable file before interrupting
+        with self._acquisition.borrow() as converter:
+            return self.impedance_on(converter, self._acquisition.info.rate_hz)
+
+    def impedance_on(self, converter: Converter, rate_hz: int) -> Json:
+        """For a test that has already borrowed the chips."""
         factors = self._calibration.load()
-        reading, chips = self._measure()
+        reading, chips = self._measure(converter, rate_hz)
         channels = []
         for column, chip in enumerate(chips):
             total_kohm = float(reading.nominal_kohm[column]) / factors.get(chip, 1.0)
@@ -64,7 +71,8 @@ class Service:
         if channel not in range(1, (n_channels := self._acquisition.info.n_channels) + 1):
             raise EdgeError(f"There is no channel {channel}. Choose one from 1 to {n_channels}.")
         self._calibration.load()  # refuse a file that cannot be updated before interrupting
-        reading, chips = self._measure()
+        with self._acquisition.borrow() as converter:
+            reading, chips = self._measure(converter, self._acquisition.info.rate_hz)
         series_kohm = self._config.board.board.series_kohm
         total_kohm = float(reading.nominal_kohm[channel - 1])
         factor = total_kohm / (resistor_kohm + series_kohm)
@@ -83,14 +91,12 @@ class Service:
             "current_na": round(LEAD_OFF_NA * factor, 2),
         }
 
-    def _measure(self) -> tuple[Reading, list[str]]:
+    def _measure(self, converter: Converter, rate_hz: int) -> tuple[Reading, list[str]]:
         """Also each channel's chip, named so that an emulated one never calibrates a real one."""
-        info = self._acquisition.info
-        with self._acquisition.borrow() as converter:
-            reading = measure(converter, Setup(info.rate_hz, info.gain))
-            board = "emulated" if self._simulated else converter.board.name
-            chips = [chip for chip in converter.chips for _ in range(chip.n_channels)]
-            return reading, [f"{board} on {chip.where}" for chip in chips]
+        reading = measure(converter, Setup(rate_hz, self._acquisition.info.gain))
+        board = "emulated" if self._simulated else converter.board.name
+        chips = [chip for chip in converter.chips for _ in range(chip.n_channels)]
+        return reading, [f"{board} on {chip.where}" for chip in chips]
 
 
 def selftest_without_board(fault: str, config: Config) -> Json:

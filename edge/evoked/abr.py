@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from edge.evoked.protocols import Protocol
+from edge.evoked.protocols import WAVES, Protocol
 from edge.evoked.sweeps import Sweeps, weigh
 from edge.evoked.trace import Json, Trace
-from edge.evoked.waves import WAVES, draw, find_waves
+from edge.evoked.verdict import INCONCLUSIVE, PASS, REFER, next_step
+from edge.evoked.waves import draw, find_waves
 from edge.evoked.window import SHORTEST_MS, end_ms
 
-PASS, REFER, INCONCLUSIVE = "pass", "refer", "inconclusive"
 LOOKS = (400, 560, 780, 1080, 1500, 2100, 2900, 4000, 5500, 7500)  # clicks; and one at the end
 ALPHA_PER_LOOK = 0.0008
 ALPHA_ONE_LOOK = 0.002
@@ -23,12 +23,6 @@ SURELY_QUIET_UV = 0.018  # no need to go on: a normal response would have shown
 HOPEFUL_P = 0.02  # but with this much of a hint, it is worth going on
 LARGEST_UV = 5.0
 MOST_IN_STEP = 6
-NEXT_STEPS = {
-    PASS: "No further test is needed now. Test again if anyone doubts the hearing later.",
-    REFER: "Check that the earphone sits well and the ear is clear. Test again within two weeks; "
-    "after a second REFER, send to an audiologist.",
-    INCONCLUSIVE: "Mend the cause and test again. This is neither a pass nor a refer.",
-}
 
 
 @dataclass(frozen=True)
@@ -55,9 +49,12 @@ class Screening:
         self._protocol = protocol
         self._due = [n for n in LOOKS if n < protocol.trials] + [protocol.trials]
 
+    def is_due(self, n_clicks: int) -> bool:
+        return n_clicks > self._due[0]
+
     def advance(self, trace: Trace) -> Look | None:
         """The last look, once there is one."""
-        while len(trace.onsets) > self._due[0]:
+        while self.is_due(len(trace.onsets)):
             seen = look(trace.first(self._due.pop(0)), self._protocol, ALPHA_PER_LOOK)
             if seen.settled or not self._due:
                 return seen
@@ -65,6 +62,19 @@ class Screening:
 
     def finish(self, trace: Trace) -> Look:
         return self.advance(trace) or look(trace, self._protocol, ALPHA_PER_LOOK)
+
+
+def analyse(trace: Trace, protocol: Protocol) -> Json:
+    """One look at a whole recording from another system."""
+    return describe(look(trace, protocol), protocol)
+
+
+def preview(trace: Trace, protocol: Protocol) -> Json:
+    """For the screen while the clicks go on. It is no look, so it gives no result."""
+    seen = describe(replace(look(trace, protocol), result=INCONCLUSIVE), protocol)
+    return {
+        key: seen[key] for key in ("sweeps", "clean_sweeps", "noise_uv", "confidence", "curves")
+    }
 
 
 def look(trace: Trace, protocol: Protocol, alpha: float = ALPHA_ONE_LOOK) -> Look:
@@ -107,11 +117,12 @@ def describe(seen: Look, protocol: Protocol) -> Json:
     return {
         "result": seen.result,
         "reason": seen.reason,
-        "next_step": NEXT_STEPS[seen.result],
+        "next_step": next_step(seen.result, protocol.level_db),
         "wave_v_ms": waves["V"],
         "waves_ms": waves,
         "p": float(f"{seen.p:.3g}"),
         "alpha": seen.alpha,
+        "confidence": round(float(np.log(max(seen.p, seen.alpha)) / np.log(seen.alpha)), 2) + 0.0,
         "sweeps": len(trace.onsets),
         "clean_sweeps": sweeps.n_clean if sweeps else 0,
         "duration_s": round(len(trace.uv) / trace.rate_hz, 1),
@@ -145,7 +156,8 @@ def _flaw(sweeps: Sweeps) -> str | None:
             "Wait for sleep, and check the electrodes."
         )
     if sweeps.lines.n_in_step > MOST_IN_STEP:
-        return "The clicks keep step with the mains, whose hum then looks like a response. " + (
+        return (
+            "The clicks keep step with the mains, whose hum then looks like a response. "
             "Use another click rate."
         )
     if sweeps.window.ringing or sweeps.size_uv > LARGEST_UV:

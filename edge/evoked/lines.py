@@ -19,6 +19,7 @@ PROMINENCE = 5  # times the power of the neighbourhood
 MOST_LINES = 24
 BLOCK_SWEEPS = 48
 IN_STEP = 0.5  # the length of the mean phasor over a block; chance is 0.13
+ALONE = 2.5  # times the size of the neighbouring lines
 MAINS_HZ = (50, 60)
 MAINS_TOLERANCE = 0.03  # of the grid and the converter's clock together
 
@@ -34,9 +35,14 @@ def find_lines(uv: Floats, rate_hz: float, onsets_s: Floats, signs: Floats) -> L
     peaks = _peaks_hz(uv, rate_hz)
     # The response makes lines of its own. They stay, unless the mains could have made them.
     own = np.maximum(_step(peaks, onsets_s), _step(peaks, onsets_s, signs)) > IN_STEP
+    clicks_hz = 1 / float(np.percentile(np.diff(onsets_s), 50))
+    like_mains = [
+        not is_own or _is_nominal(hz) or _stands_alone(uv, rate_hz, hz, clicks_hz)
+        for hz, is_own in zip(peaks.tolist(), own, strict=True)
+    ]
     in_step: list[float] = []
     for nominal_hz in MAINS_HZ:
-        seen_hz = _fundamental_hz(peaks, nominal_hz)
+        seen_hz = _fundamental_hz(peaks[np.array(like_mains, bool)], nominal_hz)
         harmonics = np.arange(1, SEARCH_HZ[1] // nominal_hz + 1) * (seen_hz or nominal_hz)
         locked = harmonics[_step(harmonics, onsets_s) > IN_STEP]
         if seen_hz or len(locked) <= 2:
@@ -107,6 +113,23 @@ def _fundamental_hz(peaks_hz: Floats, nominal_hz: int) -> float | None:
         if len(near):
             return float(near[0] / harmonic)
     return None
+
+
+def _is_nominal(hz: float) -> bool:
+    return any(abs(hz / (k * mains) - 1) < 0.004 for mains in MAINS_HZ for k in (1, 3, 5, 7))
+
+
+def _stands_alone(uv: Floats, rate_hz: float, hz: float, clicks_hz: float) -> bool:
+    """What the clicks cause has neighbours of like size, a click rate away. Hum has none."""
+    if any(abs(clicks_hz / mains - 1) < MAINS_TOLERANCE for mains in MAINS_HZ):
+        return True  # the neighbours would be the hum's own harmonics
+    n = min(len(uv), round(SEGMENT_S * rate_hz))
+    segments = uv[: min(len(uv) // n, 4) * n].reshape(-1, n)
+    tapered = (segments - segments.mean(axis=1, keepdims=True)) * np.hanning(n)
+    wanted_hz = [hz, hz + clicks_hz, max(hz - clicks_hz, 20)]
+    waves = np.exp(2j * np.pi * np.outer(np.arange(n) / rate_hz, wanted_hz))
+    at, *beside = np.median(np.abs(tapered @ waves), axis=0)
+    return bool(at > ALONE * max(beside))
 
 
 def _step(hz: Floats, onsets_s: Floats, signs: Floats | None = None) -> Floats:

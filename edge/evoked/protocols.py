@@ -10,6 +10,8 @@ Span = tuple[float, float]
 ABR_RATES_HZ = (4000, 8000, 16000)
 NEWBORN_LIMIT_DB = 60
 LIMIT_DB = 80
+SCREEN_DB = 35
+WAVES = ("I", "III", "V")
 STANDARD, DEVIANT, NOVEL = 1, 2, 3
 FREQUENT, RARE, OPENING = 1, 2, 3  # the last digit of a local-global code
 BLOCK_TYPES = {  # the frequent series, and the rare one
@@ -54,6 +56,8 @@ class Protocol:
     window_ms: Span = (0, 0)  # ABR: what the statistic sees
     wave_v_ms: Span = (0, 0)
     quiet_uv: float = 0.0  # ABR: an average noisier than this could hide a normal response
+    stops_early: bool = False  # ABR: as soon as it knows
+    searches: bool = False  # ABR: level after level, for the threshold
 
     @property
     def visual(self) -> bool:
@@ -97,10 +101,22 @@ _SCREEN = replace(
     interval_ms=16.9,
     jitter_ms=2,  # so that no hum, of whatever frequency, keeps step with the clicks
     trials=10_000,
-    level_db=35,
+    level_db=SCREEN_DB,
     rate_hz=4000,
     epoch_ms=(-2, 14),
     quiet_uv=0.035,
+    stops_early=True,
+)
+_SEARCH = replace(
+    _SCREEN, name="abr-threshold", label="Threshold search, newborn", level_db=40, searches=True
+)
+_SEARCH_ADULT = replace(
+    _SEARCH,
+    name="abr-threshold-adult",
+    label="Threshold search, adult",
+    newborn=False,
+    window_ms=_ABR_ADULT.window_ms,
+    wave_v_ms=_ABR_ADULT.wave_v_ms,
 )
 _MMN_ADULT = Protocol(
     name="mmn-adult",
@@ -190,7 +206,8 @@ PROTOCOLS = {
     protocol.name: protocol
     for protocol in (
         _SCREEN,
-        replace(_SCREEN, name="abr-threshold", label="Threshold search", level_db=40),
+        _SEARCH,
+        _SEARCH_ADULT,
         _ABR_NEWBORN,
         _ABR_ADULT,
         _MMN_NEWBORN,

@@ -22,7 +22,7 @@ class EvokedSettings:
         if self.sync_output in (self.left_output, self.right_output):
             raise EdgeError(
                 f"evoked.sync_output is {self.sync_output}, which also feeds an earphone, and the "
-                "sync pulse is at full volume. Give it an output of its own."
+                "sync pulse is loud. Give it an output of its own."
             )
         if not FIRST_SPARE_INPUT <= self.sync_input <= 8:
             raise EdgeError(

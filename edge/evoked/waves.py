@@ -10,7 +10,6 @@ from edge.evoked.window import LARGE_ARTIFACT_UV
 
 STEP_MS = 0.05
 NOTCH_HZ = 0.6
-WAVES = ("I", "III", "V")
 BEFORE_V_MS = {"III": (2.9, 1.4), "I": (5.6, 3.4)}
 TROUGH_WITHIN_MS = 1.6
 

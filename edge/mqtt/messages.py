@@ -16,7 +16,8 @@ Json = dict[str, Any]
 EVENT_DATA = {
     "alarm", "alarm_s", "cause", "channels", "duration_s", "gap_s", "is_seizure", "mains_hz",
     "keep_days", "message", "model", "offset_s", "onset_s", "probability", "profile", "reason",
-    "sensitivity", "step_s",
+    "sensitivity", "step_s", "name", "pair", "switching",
+    "test", "protocol", "result", "left", "right",
 }  # fmt: skip
 ALARM = (
     "id", "kind", "cause", "message", "active", "acknowledged", "time", "onset_s", "alarm_s",

@@ -5,7 +5,8 @@ That clock moves only when the driver waits, so a slow consumer never loses a sa
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -54,7 +55,7 @@ class EmulatedPort:
         self.motion_sensor = EmulatedMpu6050(self.now_s, settings.motion_address)
         self._feed = Feed(source, channels_per_chip * len(self.chips))
         self._reset_wired = settings.reset_pin is not None
-        self._speed = speed
+        self.speed = speed
         self._due_wall_s = time.monotonic()
         self._read_until_s: float | None = None
         self._cpu_s = 0.0
@@ -62,6 +63,16 @@ class EmulatedPort:
     @property
     def ended(self) -> bool:
         return self._feed.ended
+
+    @contextmanager
+    def attached(self, source: ElectrodeSource) -> Iterator[None]:
+        """Other electrodes for a while, at one rate. The usual source's time runs on meanwhile."""
+        usual, speed = self._feed, self.speed
+        self._feed = Feed(source, sum(chip.n_channels for chip in self.chips))
+        try:
+            yield
+        finally:
+            self._feed, self.speed = usual, speed
 
     def spi(self) -> list[EmulatedSpi]:
         return self._spi
@@ -74,7 +85,7 @@ class EmulatedPort:
 
     def sleep(self, duration_s: float) -> None:
         wall_s = time.monotonic()
-        self._due_wall_s = max(self._due_wall_s, wall_s - MAX_BACKLOG_S) + duration_s / self._speed
+        self._due_wall_s = max(self._due_wall_s, wall_s - MAX_BACKLOG_S) + duration_s / self.speed
         if self._due_wall_s > wall_s:
             time.sleep(self._due_wall_s - wall_s)
         self._now_s += duration_s
@@ -92,7 +103,7 @@ class EmulatedPort:
         self._read_until_s = None
 
     def frames(self, wait_s: float) -> Frames:
-        self.sleep(min(max(wait_s, 0.001) * self._speed, MAX_STEP_S))
+        self.sleep(min(max(wait_s, 0.001) * self.speed, MAX_STEP_S))
         if self._read_until_s is None:
             return np.empty(0, FRAME)
         started_s = time.thread_time()

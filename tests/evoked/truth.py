@@ -18,7 +18,9 @@ def real_abr(shared, person="P6", level_db=35):
 def drawn_abr(wave_v_ms=7.0, size_uv=0.3):
     ms = np.arange(-2, 20, 0.05)
     peaks = ((-4.2, 0.3, 0.25), (-2.1, 0.4, 0.3), (0, 0.6, 0.4), (1.3, -0.5, 0.6))
-    return ms, size_uv * sum(h * np.exp(-(((ms - wave_v_ms - at) / w) ** 2) / 2) for at, h, w in peaks)
+    return ms, size_uv * sum(
+        h * np.exp(-(((ms - wave_v_ms - at) / w) ** 2) / 2) for at, h, w in peaks
+    )
 
 
 def coloured(rng, n, rate_hz, slope, in_band_uv):
@@ -27,7 +29,9 @@ def coloured(rng, n, rate_hz, slope, in_band_uv):
     hz = fft.rfftfreq(size, 1 / rate_hz).astype(np.float32)
     shape = hz.clip(5) ** np.float32(-slope / 2)
     shape *= in_band_uv * size / np.sqrt(4 * (shape[(hz >= 100) & (hz <= 1000)] ** 2).sum())
-    return fft.irfft(shape * rng.standard_normal(2 * len(hz), np.float32).view(np.complex64))[:n]
+    return fft.irfft(shape * rng.standard_normal(2 * len(hz), np.float32).view(np.complex64), size)[
+        :n
+    ]
 
 
 def abr_trace(

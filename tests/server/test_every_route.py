@@ -16,7 +16,10 @@ from tests.support.routes import routes_of
 
 # Everything else must refuse a technician. Add a route only if it can tell nothing of a patient.
 FEATURES_FOR_BOTH = listed("GET ~/jobs/x, POST ~/jobs/x/cancel")
-FOR_TECHNICIANS = OPEN | SHARED | ONLY["technician"] | FEATURES_FOR_BOTH
+EARPHONES = listed(
+    "GET /earphones, GET ~/earphones, POST ~/earphones/calibration, POST ~/earphones/play"
+)
+FOR_TECHNICIANS = OPEN | SHARED | ONLY["technician"] | FEATURES_FOR_BOTH | EARPHONES
 
 
 @pytest.fixture(scope="module")
@@ -43,7 +46,10 @@ def test_without_a_login_all_is_closed_but_the_way_in(appliance):
 
 def test_the_wrong_role_is_refused(appliance):
     app, clients = appliance
-    closed = {"technician": set(routes_of(app)) - FOR_TECHNICIANS, "clinician": ONLY["technician"]}
+    closed = {
+        "technician": set(routes_of(app)) - FOR_TECHNICIANS,
+        "clinician": ONLY["technician"] | EARPHONES,
+    }
     let_in = [
         (role, method, path)
         for role, routes in closed.items()

@@ -1,0 +1,105 @@
+"""The technician's page for calibrating the earphones. It tells nothing of a patient."""
+
+import time
+from dataclasses import replace
+
+from flask import Blueprint, render_template
+
+from edge.errors import ConflictError, EdgeError
+from edge.evoked.desk import Desk
+from edge.evoked.earphones import DELAYS_MS, EARS, LEVELS_DB, REFERENCE_DBFS, Earphone
+from edge.evoked.plan import Plan
+from edge.evoked.protocols import PROTOCOLS
+from edge.evoked.sounds import LEAD_IN_S, Score
+from edge.evoked.trace import Json
+from edge.server import inputs
+from edge.server.accounts import TECHNICIAN
+from edge.server.guard import allow, audit, user
+from edge.store.events import time_label
+
+PLAY_S = 5
+SOUNDS = {
+    "click": replace(PROTOCOLS["abr-adult"], interval_ms=50),
+    "tone": replace(
+        PROTOCOLS["abr-adult"], interval_ms=200, sounds=dict.fromkeys((1, 2), "low tone")
+    ),
+    "sync": replace(PROTOCOLS["abr-adult"], interval_ms=50),  # the pulses alone
+}
+
+
+def earphone_routes(desk: Desk) -> Blueprint:
+    routes = Blueprint("earphones", __name__)
+
+    @routes.get("/earphones")
+    @allow(TECHNICIAN)
+    def page() -> str:
+        limits = {"levels_db": LEVELS_DB, "delays_ms": DELAYS_MS, "reference_dbfs": REFERENCE_DBFS}
+        return render_template("earphones.html", settings=desk.settings, **limits)
+
+    @routes.get("/api/v1/earphones")
+    @allow(TECHNICIAN)
+    def earphones() -> Json:
+        try:
+            card = desk.card_name()
+            found = {ear: desk.earphones.find(card, ear) for ear in EARS}
+        except EdgeError as error:
+            return {"card": None, "obstacle": str(error), "earphones": dict.fromkeys(EARS)}
+        listed = {ear: earphone and vars(earphone) for ear, earphone in found.items()}
+        return {"card": card, "obstacle": None, "earphones": listed}
+
+    @routes.post("/api/v1/earphones/calibration")
+    @allow(TECHNICIAN)
+    def calibrate() -> Json:
+        sent = inputs.body("ear", "click_db", "tone_db", "delay_ms", "model", "sync_is_silent")
+        # A sound server may mix the sync output into the earphones, at a level nobody chose.
+        if not inputs.flag(sent, "sync_is_silent", False):
+            raise EdgeError("Play the sync pulses alone, and confirm that the earphone is silent.")
+        ear = _one_of(sent, "ear", EARS)
+        earphone = Earphone(
+            inputs.number(sent, "click_db", *LEVELS_DB),
+            inputs.number(sent, "tone_db", *LEVELS_DB),
+            inputs.number({"delay_ms": 0} | sent, "delay_ms", *DELAYS_MS),
+            inputs.text(sent, "model", 80, default=""),
+            user().name,
+            time_label(desk.now()),
+        )
+        desk.earphones.save(desk.card_name(), ear, earphone)
+        audit(f"calibrated the {ear} earphone", f"click {earphone.click_db:g} dB nHL")
+        return earphones()
+
+    @routes.post("/api/v1/earphones/play")
+    @allow(TECHNICIAN)
+    def play() -> Json:
+        sent = inputs.body("ear", "sound", "off_patient")
+        ear, sound = _one_of(sent, "ear", EARS), _one_of(sent, "sound", tuple(SOUNDS))
+        if not inputs.flag(sent, "off_patient", False):
+            raise EdgeError(
+                "This sound's level is unknown. Confirm that no patient wears the earphone."
+            )
+        if not desk.sound_lock.acquire(blocking=False):
+            raise ConflictError("A test is running. Wait for it to end.")
+        try:
+            if not desk.simulated:
+                _play(desk, ear, sound)
+        finally:
+            desk.sound_lock.release()
+        audit("played a calibration sound", f"{sound}, {ear}")
+        return {"simulated": desk.simulated}
+
+    return routes
+
+
+def _play(desk: Desk, ear: str, sound: str) -> None:
+    card = desk.sound_card()
+    heights = {desk.earphones.outputs[ear] - 1: 10 ** (REFERENCE_DBFS / 20) * (sound != "sync")}
+    card.play(Score(Plan(SOUNDS[sound], 0), heights, desk.settings.sync_output - 1))
+    time.sleep(LEAD_IN_S + PLAY_S)
+    card.stop()
+    if card.fault:
+        raise ConflictError(card.fault)
+
+
+def _one_of(sent: Json, key: str, choices: tuple[str, ...]) -> str:
+    if (value := inputs.text(sent, key)) not in choices:
+        raise EdgeError(f"{key} is not on offer. Choose from: {', '.join(choices)}.")
+    return value

@@ -1,0 +1,299 @@
+"""One test from the contact check to its result, whatever the protocol. It runs on one thread."""
+
+import logging
+import random
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from edge.device.converter import Converter
+from edge.device.registers import Setup
+from edge.errors import ConflictError, EdgeError
+from edge.evoked import abr
+from edge.evoked.earphones import Earphone
+from edge.evoked.options import MOST_BLOCKS, Options
+from edge.evoked.plan import Plan
+from edge.evoked.recorded import Facts, RunFile, conclude
+from edge.evoked.settings import EvokedSettings
+from edge.evoked.shelf import Shelf
+from edge.evoked.sounds import Score, family, pulse_ms
+from edge.evoked.stage import Stage
+from edge.evoked.take import Take
+from edge.evoked.trace import Json
+from edge.evoked.verdict import INCONCLUSIVE, judge_test, next_level_db, next_step
+
+log = logging.getLogger(__name__)
+
+LONGEST_PAUSE_S = 600
+PAGE_SILENT_S = 15
+LIVE_EVERY_S = {"abr": 1, "oddball": 3, "local-global": 3}
+ABANDONED = f"The test stood still for {LONGEST_PAUSE_S // 60} minutes, and was ended."
+
+
+@dataclass(frozen=True)
+class Equipment:
+    stage: Stage
+    earphones: dict[str, Earphone]
+    settings: EvokedSettings
+    gain: int
+    shelf: Shelf
+    measure_contact: Callable[[Converter, int], Json]
+    now: Callable[[], float]
+    has_room: Callable[[], bool]
+
+
+class Engine:
+    """`test` is the JSON of docs/hearing.md. Other threads may read it and call the commands."""
+
+    def __init__(self, test: Json, options: Options, equipment: Equipment) -> None:
+        self.test, self._options, self._kit = test, options, equipment
+        self._protocol, self._stage = options.as_protocol(), equipment.stage
+        self._plan = self._new_plan()
+        self._stopped = False
+        self._fault: str | None = None
+        self._pause_message = ""
+        self._heard_from_page_s = 0.0
+        self._unconcluded: tuple[Json, Callable[[], Json]] | None = None
+        for ear in equipment.earphones if options.level_db is not None else ():
+            self._height(ear, options.level_db or 0)  # refuse what cannot be played, at once
+
+    def describe(self) -> Json:
+        test, plan, pictures = dict(self.test), self._plan, None
+        if test["state"] == "done":
+            return test
+        if plan.paused and test["state"] in ("running", "noisy"):
+            test |= {"state": "paused", "message": self._why_paused()}
+        if self._needs_page and test["state"] == "running":
+            pictures = {"next": len(plan.log), "codes": plan.codes()}
+            pictures |= {"interval_ms": self._protocol.interval_ms}
+            pictures |= {"duration_ms": pulse_ms(self._protocol)}
+        return test | {"progress": test["progress"] | _progress(plan), "pictures": pictures}
+
+    def pause(self) -> None:
+        self._plan.paused = True
+
+    def resume(self) -> None:
+        self._heard_from_page_s, self._pause_message = time.monotonic(), ""
+        self._plan.paused = False
+        if self.test["state"] == "paused":
+            self._tell("running" if self.test["runs"] else "contact", "Going on.")
+
+    def stop(self, fault: str | None = None) -> None:
+        self._fault, self._stopped = self._fault or fault, True
+        self._plan.waiting = True
+
+    def arrange(self, blocks: tuple[int, ...]) -> None:
+        if not self._options.blocks:
+            raise ConflictError("Only the local-global test has blocks.")
+        self._plan.arrange(blocks, MOST_BLOCKS)
+
+    def shown(self, index: int, age_s: float) -> None:
+        if not self._needs_page:
+            raise ConflictError("This test takes no pictures from a page.")
+        self._heard_from_page_s, plan = time.monotonic(), self._plan
+        # A report that never came is a picture without an onset.
+        while len(plan.log) < index and plan.take(0, plan.log[-1].due_s if plan.log else 0):
+            pass
+        if index == len(plan.log):
+            self._stage.shown(plan, age_s)
+
+    def record(self, converter: Converter) -> None:
+        """The part that needs the amplifier."""
+        with self._stage.attached():
+            self._check_contact(converter)
+            for ear, level_db in self._runs():
+                is_new_ear = level_db is not None and ear != self.test["progress"]["ear"]
+                if is_new_ear and self._kit.settings.one_earphone and not self._stopped:
+                    self._wait(converter, f"Put the earphone in the {ear} ear, then resume.")
+                if self._stopped:
+                    break
+                self._run(converter, ear, level_db)
+
+    def conclude(self) -> Json:
+        """The finished test. Monitoring need not wait for this."""
+        self._tell("analysing", "Working out the result.")
+        self._conclude_run()
+        runs = [run for run in self.test["runs"] if run["analysis"]]
+        if not runs:
+            reason = self._fault or "The test was stopped before it began."
+            found = {"result": INCONCLUSIVE, "reason": reason, "next_step": next_step(INCONCLUSIVE)}
+        elif self._protocol.kind == "abr":
+            found = judge_test(runs, self._options.ears, self._protocol, self._fault)
+        else:
+            found = {key: runs[0]["analysis"][key] for key in ("result", "reason", "next_step")}
+        return self.describe() | found | {"state": "done", "message": "", "live": None}
+
+    @property
+    def _needs_page(self) -> bool:
+        return self._protocol.visual and not self._stage.has_screen
+
+    def _new_plan(self) -> Plan:
+        options, blocks = self._options, list(self._options.blocks)
+        if options.shuffle:
+            random.Random(options.seed).shuffle(blocks)
+        return Plan(
+            self._protocol, options.seed + len(self.test["runs"]), blocks, options.pause_between
+        )
+
+    def _runs(self) -> Iterator[tuple[str, float | None]]:
+        options = self._options
+        if not self._protocol.searches:
+            ears = options.ears if self._protocol.kind == "abr" else (options.ear,)
+            yield from ((ear, options.level_db) for ear in ears)
+            return
+        for ear in options.ears:
+            limit_db = min(options.limit_db, self._kit.earphones[ear].loudest_db("click"))
+            results: dict[float, str] = {}
+            while (level_db := next_level_db(results, options.level_db or 0, limit_db)) is not None:
+                yield ear, level_db
+                results[level_db] = self.test["runs"][-1]["analysis"]["result"]
+
+    def _check_contact(self, converter: Converter) -> None:
+        while not self._stopped:
+            self._tell("contact", "Checking the electrodes.")
+            channels = self._kit.measure_contact(converter, self._protocol.rate_hz)["channels"]
+            self.test["contact"] = contact = [
+                {"name": name, "kohm": channel["kohm"], "state": channel["state"]}
+                for name, channel in zip(self._protocol.electrodes, channels, strict=False)
+            ]
+            poor = [each["name"] for each in contact if each["state"] not in ("good", "fair")]
+            if not poor:
+                return
+            self._wait(
+                converter,
+                f"Poor contact at {' and '.join(poor)}. Clean the skin, press on the electrode, "
+                "the reference and the bias, then resume.",
+            )
+
+    def _wait(self, converter: Converter, message: str) -> None:
+        self._plan.paused, since_s = True, time.monotonic()
+        self._tell("paused", message)
+        converter.start(Setup(self._protocol.rate_hz, self._kit.gain))
+        while self._plan.paused and not self._stopped:
+            self._stage.turn(None, for_a_person=True)
+            converter.read()
+            if time.monotonic() - since_s > LONGEST_PAUSE_S:
+                self.stop(ABANDONED)
+        self._stage.turn(None, for_a_person=False)
+
+    def _run(self, converter: Converter, ear: str, level_db: float | None) -> None:
+        kit, options, protocol = self._kit, self._options, self._protocol
+        sides = [] if level_db is None else list(kit.earphones) if ear == "both" else [ear]
+        delay_ms = sum(kit.earphones[side].delay_ms for side in sides) / max(len(sides), 1)
+        timing = "sync" if sides else "photodiode" if options.photodiode else "approximate"
+        facts = Facts(
+            *(protocol.name, protocol.trials, ear, level_db, options.muted, timing, delay_ms),
+            *(protocol.rate_hz, kit.gain, self._stage.simulated),
+        )
+        run, file = self._begin(facts)
+        take = Take(facts, self._plan, kit.settings.sync_input, file)
+        try:
+            converter.start(Setup(protocol.rate_hz, kit.gain))
+            if sides:
+                outputs = {"left": kit.settings.left_output, "right": kit.settings.right_output}
+                heights = {outputs[side] - 1: self._height(side, level_db or 0) for side in sides}
+                self._stage.play(Score(self._plan, heights, kit.settings.sync_output - 1), ear)
+            self._follow(converter, take)
+        except EdgeError as error:
+            self.stop(str(error))
+        except Exception:
+            log.exception("The test failed")
+            self.stop("The test failed. Ask a technician to read the log.")
+        finally:
+            self._stage.stop()
+        ending = take.close(self._fault, self._stopped)
+        run["recording_fault"] = file.fault
+        self._unconcluded = run, lambda: conclude(take.counts, facts, ending)
+        if protocol.kind == "abr":  # the next run may depend on it
+            self._conclude_run()
+
+    def _begin(self, facts: Facts) -> tuple[Json, RunFile]:
+        kit, test, n = self._kit, self.test, len(self.test["runs"]) + 1
+        if n > 1:
+            plan = self._new_plan()
+            plan.paused, self._plan = self._plan.paused, plan
+        path = kit.shelf.recording(test["id"], n)
+        run = {"n": n, "ear": facts.ear, "level_db": facts.level_db, "muted": facts.muted}
+        run |= {"file": path.name, "recording_fault": None, "marks": None, "analysis": None}
+        test["progress"] = {"ear": facts.ear, "level_db": facts.level_db, "elapsed_s": 0}
+        test |= {"runs": [*test["runs"], run], "live": None}
+        self._heard_from_page_s = time.monotonic()
+        try:
+            kit.shelf.save(self.describe())
+        except EdgeError as error:
+            log.error("%s", error)
+        file = RunFile(path, facts, datetime.fromtimestamp(kit.now()), test["id"])
+        if not kit.has_room():
+            file.give_up("The disk is full")
+        return run, file
+
+    def _follow(self, converter: Converter, take: Take) -> None:
+        plan, protocol = self._plan, self._protocol
+        screening = abr.Screening(protocol) if protocol.stops_early else None
+        live_at_s, moved_s, n_played = 0.0, 0, 0
+        while not (self._stopped or take.is_complete):
+            self._stage.turn(plan, for_a_person=plan.paused or self._needs_page)
+            take.add(converter.read())
+            if screening and screening.is_due(take.n_triggers) and screening.advance(take.trace()):
+                return
+            if fault := self._stage.fault or take.fault:
+                raise EdgeError(fault)
+            if len(plan.log) > n_played:
+                moved_s, n_played = take.seconds, len(plan.log)
+            if take.is_full and take.n_triggers >= abr.LOOKS[0] and not plan.paused:
+                return
+            if take.is_full or take.seconds - moved_s > LONGEST_PAUSE_S:
+                raise EdgeError(_out_of_time(take, plan))
+            self._steer(take)
+            if take.n_triggers and time.monotonic() >= live_at_s:
+                self.test["live"] = self._preview(take)
+                live_at_s = time.monotonic() + LIVE_EVERY_S[protocol.kind]
+
+    def _steer(self, take: Take) -> None:
+        plan = self._plan
+        plan.waiting = self._stopped or take.trouble is not None
+        self.test["progress"] = self.test["progress"] | {"elapsed_s": take.seconds}
+        if plan.paused or plan.waiting:
+            self._heard_from_page_s = time.monotonic()
+        elif self._needs_page and time.monotonic() - self._heard_from_page_s > PAGE_SILENT_S:
+            plan.paused, self._pause_message = True, "No page is showing the pictures. Resume."
+        self._tell("noisy" if take.trouble else "running", take.trouble or "Testing.")
+
+    def _why_paused(self) -> str:
+        plan = self._plan
+        if plan.log and not len(plan.log) % self._protocol.trials and not plan.finished:
+            return f"Block {plan.block} of {len(plan.blocks)} is done. Resume for the next."
+        return self._pause_message or "Paused. Resume when ready."
+
+    def _preview(self, take: Take) -> Json:
+        if self._protocol.kind == "abr":
+            return abr.preview(take.trace(), self._protocol)
+        from edge.evoked.erp.analysis import analyse
+
+        return analyse(take.trace(), self._protocol, muted=self._options.muted, preview=True)
+
+    def _conclude_run(self) -> None:
+        if self._unconcluded:
+            (run, analyse), self._unconcluded = self._unconcluded, None
+            run["analysis"] = analyse()
+
+    def _height(self, ear: str, level_db: float) -> float:
+        height = self._kit.earphones[ear].height(family(self._protocol), level_db)
+        return 0 if self._options.muted else height
+
+    def _tell(self, state: str, message: str) -> None:
+        self.test |= {"state": state, "message": message}
+
+
+def _progress(plan: Plan) -> dict[str, Any]:
+    blocks = [block for block in plan.blocks if block]
+    counts = {"played": len(plan.log), "total": plan.total, "rare": list(plan.rare)}
+    return counts | {"block": plan.block, "blocks": blocks}
+
+
+def _out_of_time(take: Take, plan: Plan) -> str:
+    if take.trouble and not plan.paused:
+        return "The signal stayed too noisy to test. Wait for sleep, and check the electrodes."
+    return f"The run was ended after {take.seconds // 60} minutes, as it was paused for too long."

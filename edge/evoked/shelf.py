@@ -1,0 +1,113 @@
+"""The stored tests: a folder each, with test.json and for each run its analysis and recording."""
+
+import logging
+import re
+import threading
+from contextlib import suppress
+from pathlib import Path
+
+from edge.errors import ConflictError, EdgeError, NotFoundError
+from edge.evoked.trace import Json
+from edge.evoked.verdict import INCONCLUSIVE, next_step
+from edge.store.bdf import repair
+from edge.store.versioned import read_json, write_json
+
+log = logging.getLogger(__name__)
+
+ID = re.compile("[0-9a-f]{32}")
+CUT_OFF = "The test was cut off, as by a power cut."
+
+_lock = threading.Lock()
+
+
+class Shelf:
+    def __init__(self, data_dir: Path) -> None:
+        self._folder = data_dir / "evoked"
+        self._open = self._folder / "open.json"  # names the test that is running
+
+    def recording(self, test_id: str, n: int) -> Path:
+        return self._test_folder(test_id) / f"run-{n}.bdf"
+
+    def save(self, test: Json) -> None:
+        folder = self._test_folder(test["id"])
+        if test["state"] != "done":
+            write_json(self._open, {"id": test["id"]})
+        for run in test["runs"]:
+            if run["analysis"] and not (path := folder / f"run-{run['n']}.json").exists():
+                write_json(path, run["analysis"])
+        runs = [run | {"analysis": None} for run in test["runs"]]
+        write_json(folder / "test.json", test | {"runs": runs, "live": None, "pictures": None})
+        if test["state"] == "done":
+            with suppress(OSError):
+                self._open.unlink()
+
+    def summary(self, test_id: str) -> Json:
+        """Without the runs' analyses."""
+        if not (test := read_json(self._test_folder(test_id) / "test.json")):
+            raise NotFoundError("There is no such test. Pick one from the list.")
+        return test
+
+    def load(self, test_id: str) -> Json:
+        test = self.summary(test_id)
+        for run in test["runs"]:
+            run["analysis"] = read_json(self._test_folder(test_id) / f"run-{run['n']}.json")
+        return test
+
+    def summaries(self) -> list[Json]:
+        """Newest first. One damaged test hides no other."""
+        tests = []
+        for path in self._folder.glob("*/test.json"):
+            try:
+                tests.append(self.summary(path.parent.name))
+            except EdgeError as error:
+                log.warning("%s", error)
+        return sorted(tests, key=lambda test: (test["number"], test["started"]), reverse=True)
+
+    def next_number(self) -> int:
+        """Tests are put in order by this, since the clock may have been wrong."""
+        counter = self._folder / "count.json"
+        try:
+            number = 1 + int((read_json(counter) or {})["count"])
+        except (ConflictError, KeyError):
+            number = 1 + max((test["number"] for test in self.summaries()), default=0)
+        with suppress(ConflictError):
+            write_json(counter, {"count": number})
+        return number
+
+    def amend(self, test_id: str, changes: Json, n: int | None = None) -> None:
+        """Change a finished test, or its run `n`."""
+        with _lock:
+            test = self.summary(test_id)
+            if test["state"] != "done":
+                raise ConflictError("This test is still running. Wait for its result.")
+            (test if n is None else find_run(test, n)).update(changes)
+            write_json(self._test_folder(test_id) / "test.json", test)
+
+    def mend(self) -> Json | None:
+        """Close the test that a crash or a power cut left open, and give it."""
+        if not (marker := read_json(self._open)):
+            return None
+        test = self.summary(marker["id"])
+        if test["state"] == "done":
+            self._open.unlink()
+            return None
+        for run in test["runs"]:
+            path = self.recording(test["id"], run["n"])
+            with suppress(OSError, EdgeError):
+                repair(path)
+        test |= {"state": "done", "message": "", "result": INCONCLUSIVE, "reason": CUT_OFF}
+        test["next_step"] = next_step(INCONCLUSIVE)
+        self.save(test)
+        return test
+
+    def _test_folder(self, test_id: str) -> Path:
+        if not ID.fullmatch(test_id):
+            raise NotFoundError("There is no such test. Pick one from the list.")
+        return self._folder / test_id
+
+
+def find_run(test: Json, n: int) -> Json:
+    if not 1 <= n <= len(test["runs"]):
+        raise NotFoundError(f"This test has no run {n}. Reload the page.")
+    run: Json = test["runs"][n - 1]
+    return run

@@ -1,0 +1,90 @@
+"""From the runs of an ABR test to what the nurse is told, and which level to try next."""
+
+from collections.abc import Mapping, Sequence
+
+from edge.evoked.protocols import SCREEN_DB, Protocol
+from edge.evoked.trace import Json
+
+PASS, REFER, INCONCLUSIVE = "pass", "refer", "inconclusive"
+CLEAN, ARTIFACT = "clean", "artifact"  # of a muted control run
+WORST_FIRST = (ARTIFACT, REFER, INCONCLUSIVE, CLEAN, PASS)
+COARSE_DB, FINE_DB = 10, 5
+NEXT_STEPS = {
+    PASS: "No further test is needed now. Test again if anyone doubts the hearing later.",
+    REFER: "Check that the earphone sits well and the ear is clear. Test again within two weeks; "
+    "after a second REFER, send to an audiologist.",
+    INCONCLUSIVE: "Mend the cause and test again. This is neither a pass nor a refer.",
+    CLEAN: "Results with this set-up can be trusted not to come from the equipment.",
+    ARTIFACT: "Trust no PASS from this set-up. Lay the sync lead away from the electrode leads, "
+    "and call a technician.",
+}
+
+
+def next_step(result: str, level_db: float | None = SCREEN_DB) -> str:
+    if result == PASS and (level_db or 0) > SCREEN_DB:
+        return f"A response to loud clicks does not rule out a mild loss. Screen at {SCREEN_DB} dB."
+    return NEXT_STEPS[result]
+
+
+def next_level_db(results: Mapping[float, str], start_db: float, limit_db: float) -> float | None:
+    """Down or up by 10 dB until the answer changes, then the level between. None at the end."""
+    if not results:
+        return start_db
+    if INCONCLUSIVE in results.values():
+        return None
+    heard_db, missed_db = _bracket(results)
+    if heard_db is None:
+        return min(max(results) + COARSE_DB, limit_db) if max(results) < limit_db else None
+    if missed_db is None:
+        return max(heard_db - COARSE_DB, 0) if heard_db > 0 else None
+    return heard_db - FINE_DB if heard_db - missed_db > FINE_DB else None
+
+
+def judge_ear(runs: Sequence[Json], protocol: Protocol, fault: str | None) -> Json:
+    """`runs` are one ear's, in order."""
+    if not runs:
+        return {"result": INCONCLUSIVE, "reason": fault or "The test ended before this ear's turn."}
+    last = runs[-1]["analysis"]
+    if not protocol.searches:
+        return {"result": last["result"], "reason": last["reason"]}
+    heard_db, missed_db = _bracket({run["level_db"]: run["analysis"]["result"] for run in runs})
+    found = {"heard_db": heard_db, "missed_db": missed_db, "threshold_db": None}
+    if (
+        heard_db is not None
+        and heard_db - (-FINE_DB if missed_db is None else missed_db) <= FINE_DB
+    ):
+        found["threshold_db"], words = heard_db, [f"The threshold is {heard_db:g} dB nHL."]
+    else:
+        words = [f"A response at {heard_db:g} dB nHL."] if heard_db is not None else []
+        words += [f"No response at {missed_db:g} dB nHL."] if missed_db is not None else []
+        words += [last["reason"]] if last["result"] == INCONCLUSIVE else []
+    result = INCONCLUSIVE
+    if heard_db is not None and heard_db <= SCREEN_DB:
+        result = PASS
+    elif missed_db is not None and missed_db >= SCREEN_DB:
+        result = REFER
+    return {"result": result, "reason": " ".join(words), **found}
+
+
+def judge_test(
+    runs: Sequence[Json], ears: Sequence[str], protocol: Protocol, fault: str | None = None
+) -> Json:
+    """The worse ear decides."""
+    judged = {ear: judge_ear([r for r in runs if r["ear"] == ear], protocol, fault) for ear in ears}
+    result = min((ear["result"] for ear in judged.values()), key=WORST_FIRST.index)
+    reasons = {name: ear["reason"] for name, ear in judged.items()}
+    reason = " ".join(f"{name.capitalize()} ear: {words}" for name, words in reasons.items())
+    if len(ears) == 2 and reasons["left"] == reasons["right"]:
+        reason = f"Both ears: {reasons['left']}"
+    advice = next_step(result, SCREEN_DB if protocol.searches else protocol.level_db)
+    if result == PASS and len(ears) == 1:
+        advice = f"This speaks for the {ears[0]} ear alone. Each ear needs its own PASS."
+    return {"result": result, "reason": reason, "next_step": advice, "ears": judged}
+
+
+def _bracket(results: Mapping[float, str]) -> tuple[float | None, float | None]:
+    """The lowest level with a response, and the highest without."""
+    return (
+        min((level for level, result in results.items() if result == PASS), default=None),
+        max((level for level, result in results.items() if result == REFER), default=None),
+    )
