@@ -11,40 +11,55 @@ from edge.evoked.trace import Flags, Floats
 
 ALPHA = 0.05
 SHUFFLES = 1999
+EXPECTED_SHARE = 0.88  # of ALPHA, for a response of the usual sign at the usual place
 
 
 @dataclass(frozen=True)
 class Cluster:
-    signal: int
-    first: int
+    first: int  # counted from the start of the window
     stop: int
     mass: float  # the sum of t, with its sign
     p: float
 
 
-def find_clusters(signals: Sequence[Floats], contrast: Contrast) -> list[Cluster]:
-    """Heaviest first. Each signal is (n_trials, n_times)."""
+def find_clusters(
+    expected: Sequence[Floats],
+    others: Sequence[Floats],
+    sign: int,
+    contrast: Contrast,
+    window: Flags,
+) -> list[Cluster]:
+    """Surest first. Each signal is (n_trials, n_times); a `sign` of 0 expects either."""
     rng = np.random.default_rng(0)  # so that a recording always gives the same answer
     weights = np.tile(contrast.weights.astype(np.float32), (1 + SHUFFLES, 1))
     for rows in contrast.members():
         weights[1:, rows] = rng.permuted(weights[1:, rows], axis=1)
     limit = critical_t(contrast)
-    heaviest, found = np.zeros(SHUFFLES), []
-    for k, uv in enumerate(signals):
-        t = t_values(uv, contrast, weights)
-        for signed in (t, -t):
-            heaviest = np.maximum(heaviest, _heaviest(signed[1:], limit))
-            found += [(k, a, b, float(t[0, a:b].sum())) for a, b in runs(signed[0] > limit)]
+    heaviest, found = {True: np.zeros(len(weights)), False: np.zeros(len(weights))}, []
+    for k, uv in enumerate([*expected, *others]):
+        t = t_values(_steadied(uv, contrast)[:, window], contrast, weights)
+        for side in (1, -1):
+            usual = k < len(expected) and side != -sign
+            masses = _running_masses(side * t, limit)
+            heaviest[usual] = np.maximum(heaviest[usual], masses.max(axis=1))
+            found += [(usual, a, b, side * masses[0, b - 1]) for a, b in runs(masses[0] > 0)]
+
+    def commonness(usual: bool, mass: Floats) -> Floats:
+        """How often chance gives such a mass, over the share that its kind of cluster has."""
+        as_heavy = len(weights) - np.searchsorted(np.sort(heaviest[usual]), mass)
+        return as_heavy / (EXPECTED_SHARE if usual else 1 - EXPECTED_SHARE)
+
+    chance = np.minimum(*(commonness(usual, mass) for usual, mass in heaviest.items()))
     clusters = [
-        Cluster(k, a, b, mass, (1 + int(np.sum(heaviest >= abs(mass)))) / (1 + SHUFFLES))
-        for k, a, b, mass in found
+        Cluster(a, b, float(mass), float(np.mean(chance <= commonness(usual, abs(mass)))))
+        for usual, a, b, mass in found
     ]
-    return sorted(clusters, key=lambda cluster: -abs(cluster.mass))
+    return sorted(clusters, key=lambda cluster: (cluster.p, -abs(cluster.mass)))
 
 
 def t_values(uv: Floats, contrast: Contrast, weights: Floats) -> Floats:
     """Student's t for each row of weights, from a variance that no shuffle changes."""
-    uv = contrast.centred(contrast.isolated(uv))
+    uv = contrast.centred(uv)
     variance = sum(
         uv[rows].var(axis=0, ddof=1) * (contrast.weights[rows] ** 2).sum()
         for rows in contrast.members()
@@ -67,8 +82,18 @@ def _freedom(contrast: Contrast) -> int:
     return len(contrast.trials) - len(contrast.members()) - 1
 
 
-def _heaviest(t: Floats, limit: float) -> Floats:
-    """For each row, the largest sum over a run of values above the limit."""
+def _steadied(uv: Floats, contrast: Contrast) -> Floats:
+    """A noisy trial counts for less. Each block keeps its weight, and so its balance."""
+    uv = contrast.centred(contrast.isolated(uv))
+    for rows in contrast.members():
+        power = (uv[rows] ** 2).mean(axis=1, keepdims=True)
+        trust = 1 / (power + 2 * np.median(power) + 1e-18)
+        uv[rows] *= trust / trust.mean()
+    return uv
+
+
+def _running_masses(t: Floats, limit: float) -> Floats:
+    """Along each row, the sum of t since it last rose above the limit."""
     above = t > limit
     total = np.cumsum(t * above, axis=1)
-    return (total - np.maximum.accumulate(total * ~above, axis=1)).max(axis=1)
+    return total - np.maximum.accumulate(total * ~above, axis=1)

@@ -7,9 +7,9 @@ from edge.evoked.erp.clusters import ALPHA, Cluster, critical_t, find_clusters, 
 from edge.evoked.erp.contrasts import Contrast
 from edge.evoked.erp.epochs import Epochs
 from edge.evoked.erp.measures import measure_drift, measure_peak, smoothed, within
+from edge.evoked.erp.signals import expected_signals, plain_signals
 from edge.evoked.protocols import Effect, Protocol
-from edge.evoked.trace import Floats, Json, listed
-from edge.files.labels import electrodes_of
+from edge.evoked.trace import Flags, Floats, Json, listed
 
 NOISIEST_UV = 3.0  # with a larger standard error, finding nothing says nothing
 DETECTABLE_ERRORS = 4  # a wave of so many standard errors is found about nine times in ten
@@ -37,9 +37,10 @@ def blank(effect: Effect, reason: str = "", cure: str = "") -> Json:
 def examine(
     effect: Effect, contrast: Contrast, epochs: Epochs, protocol: Protocol, test: bool
 ) -> Json:
-    time_ms, signals = epochs.time_ms, _signals(epochs, contrast, protocol)
+    time_ms, channels = epochs.time_ms, epochs.uv[contrast.trials]
     if effect.smooth_hz:
-        signals = {name: smoothed(uv, time_ms, effect.smooth_hz) for name, uv in signals.items()}
+        channels = smoothed(channels, time_ms, effect.smooth_hz)
+    signals = plain_signals(channels, epochs.names, protocol)
     counts = (int(contrast.first.sum()), int((~contrast.first).sum()))
     out = blank(effect) | {"shown": 0}
     out["sides"] = [{"label": a, "trials": n} for a, n in zip(contrast.labels, counts, strict=True)]
@@ -48,40 +49,42 @@ def examine(
         return out
 
     inside = within(time_ms, effect.window_ms)
-    clusters = find_clusters([uv[:, inside] for uv in signals.values()], contrast)
+    # The filter has taken out the drift already, so a baseline would only add its own noise.
+    tested = channels + epochs.baseline_uv[contrast.trials]
+    expected = expected_signals(tested, epochs.names, protocol, effect)
+    others = list(plain_signals(tested, epochs.names, protocol).values())
+    clusters = find_clusters(expected, others, effect.sign, contrast, inside)
     found = [cluster for cluster in clusters if cluster.p <= ALPHA]
-    for k, (waves, uv) in enumerate(zip(out["signals"], signals.values(), strict=True)):
-        own = sorted((cluster.first, cluster.stop) for cluster in found if cluster.signal == k)
-        waves["spans_ms"] = _spans_ms(own, time_ms[inside])
-        beyond = np.abs(t_values(uv, contrast, contrast.weights)) > critical_t(contrast)
-        waves["uncorrected_ms"] = _spans_ms(runs(beyond), time_ms)
+    t = np.array(
+        [t_values(contrast.isolated(uv), contrast, contrast.weights) for uv in signals.values()]
+    )
+    for waves, own_t in zip(out["signals"], t, strict=True):
+        waves["uncorrected_ms"] = _spans_ms(np.abs(own_t) > critical_t(contrast), time_ms)
+    out["p"] = clusters[0].p if clusters else 1.0
 
-    best = _telling(found, effect.sign)
-    shown = best.signal if best else 0
-    waves, uv = out["signals"][shown], list(signals.values())[shown]
-    noise_uv = float(np.mean(np.array(waves["difference"]["error_uv"])[inside]))
+    if best := _telling(found, effect.sign):
+        sign, span = int(np.sign(best.mass)), _covered([best], inside)
+        out["shown"] = int(np.argmax(sign * t[:, span].sum(axis=1)))
+    waves, uv = out["signals"][out["shown"]], list(signals.values())[out["shown"]]
+    out["noise_uv"] = round(float(np.array(waves["difference"]["error_uv"])[inside].mean()), 2)
     singles = trials.single_trials(uv, contrast)
-    p = clusters[0].p if clusters else 1.0
-    out |= {"shown": shown, "p": p, "noise_uv": round(noise_uv, 2), "spans_ms": waves["spans_ms"]}
     # Denoising keeps what resembles the average, so it would make a response out of noise.
     out["image"] = trials.image(singles, time_ms, with_denoised=bool(best))
-    if effect.key == "local":
-        for side, first in zip(out["sides"], (True, False), strict=True):
-            n100 = measure_peak(contrast.average(uv, first)[0], time_ms, N100_MS, -1)
-            side["n100"] = n100 if best and n100["peak_uv"] < 0 else None
     if not best:
-        return out | _nothing_found(noise_uv)
+        return out | _nothing_found(out["noise_uv"])
 
-    sign, (span_ms,) = (
-        int(np.sign(best.mass)),
-        _spans_ms([(best.first, best.stop)], time_ms[inside]),
-    )
-    out |= measure_peak(contrast.weights @ uv, time_ms, (span_ms[0] - 1, span_ms[1] + 1), sign)
+    ((from_ms, to_ms),) = _spans_ms(span, time_ms)
+    out |= measure_peak(contrast.weights @ uv, time_ms, (from_ms - 1, to_ms + 1), sign)
+    out["spans_ms"] = _spans_ms(_covered(found, inside), time_ms)
     onsets_s = epochs.onsets_s[contrast.trials[contrast.first]]
     out["drift"] = measure_drift(singles, time_ms, onsets_s, out["peak_ms"], sign)
+    if effect.key == "local":
+        for side, average in zip(out["sides"], waves["averages"], strict=True):
+            n100 = measure_peak(np.array(average["uv"]), time_ms, N100_MS, -1)
+            side["n100"] = n100 if n100["peak_uv"] < 0 else None
     reason = (
-        f"{contrast.labels[0].capitalize()} and {contrast.labels[1]} differ from {span_ms[0]} to "
-        f"{span_ms[1]} ms at {waves['name']} (p = {best.p:.2g})."
+        f"The two averages differ from {from_ms} to {to_ms} ms (p = {best.p:.2g}), most clearly "
+        f"at {waves['name']}."
     )
     if effect.sign == -sign:
         reason += (
@@ -89,17 +92,6 @@ def examine(
             "check where the reference electrode was."
         )
     return out | {"present": True, "reason": reason}
-
-
-def _signals(epochs: Epochs, contrast: Contrast, protocol: Protocol) -> dict[str, Floats]:
-    """Each channel, after the mean of those where the response is expected."""
-    uv, names = epochs.uv[contrast.trials], epochs.names
-    sites = [(electrodes_of(name) or (name,))[0] for name in names]
-    usual = [k for k, site in enumerate(sites) if site in protocol.electrodes]
-    usual = usual or list(range(len(names)))
-    title = ", ".join(names[k] for k in usual) if len(usual) <= 4 else f"{len(usual)} channels"
-    lead = {title if len(usual) == 1 else f"the mean of {title}": uv[:, usual].mean(axis=1)}
-    return lead | {name: uv[:, k] for k, name in enumerate(names)}
 
 
 def _waves(uv: Floats, contrast: Contrast) -> Json:
@@ -111,18 +103,24 @@ def _waves(uv: Floats, contrast: Contrast) -> Json:
     return {
         "averages": [wave(first, first_error), wave(second, second_error)],
         "difference": wave(first - second, np.hypot(first_error, second_error)),
-        "spans_ms": [],
         "uncorrected_ms": [],
     }
 
 
 def _telling(found: list[Cluster], sign: int) -> Cluster | None:
-    """The heaviest cluster of the expected sign, or else of the other."""
+    """The surest cluster of the expected sign, or else of the other."""
     return next((c for c in found if c.mass * sign >= 0), found[0] if found else None)
 
 
-def _spans_ms(spans: list[tuple[int, int]], time_ms: Floats) -> list[list[int]]:
-    return [[round(time_ms[first]), round(time_ms[stop - 1])] for first, stop in spans]
+def _covered(clusters: list[Cluster], inside: Flags) -> Flags:
+    covered = np.zeros_like(inside)
+    for cluster in clusters:
+        covered[np.flatnonzero(inside)[cluster.first : cluster.stop]] = True
+    return covered
+
+
+def _spans_ms(flags: Flags, time_ms: Floats) -> list[list[int]]:
+    return [[round(time_ms[first]), round(time_ms[stop - 1])] for first, stop in runs(flags)]
 
 
 def _nothing_found(noise_uv: float) -> Json:

@@ -18,6 +18,7 @@ WORSE_SHARE = 0.35  # a channel that spoils so many more trials than the best on
 @dataclass(frozen=True)
 class Epochs:
     uv: Floats  # (n_trials, n_channels, n_times), the clean trials only
+    baseline_uv: Floats  # (n_trials, n_channels, 1), which has been subtracted
     time_ms: Floats
     names: tuple[str, ...]
     stimuli: Ints  # each trial's place among the trace's stimuli
@@ -41,7 +42,8 @@ def cut(trace: Trace, protocol: Protocol) -> Epochs:
     for k, channel in enumerate(trace.uv.T):
         uv[:, k] = _filtered(channel, sos, trace, len(offsets))[rows]
         flat[:, k] = np.ptp(channel[rows], axis=1) < FLAT_UV
-    uv -= uv[:, :, time_ms <= 0].mean(axis=2, keepdims=True)
+    baseline_uv = uv[:, :, time_ms <= 0].mean(axis=2, keepdims=True)
+    uv -= baseline_uv
     large = ~(np.abs(uv).max(axis=2) <= protocol.reject_uv)  # so that NaN counts too
 
     spoiled = (flat | large).sum(axis=0)
@@ -64,9 +66,8 @@ def cut(trace: Trace, protocol: Protocol) -> Epochs:
     names = tuple(name for name, kept in zip(trace.names, good, strict=True) if kept)
     stimuli = stimuli[clean]
     codes, onsets_s = trace.codes[stimuli], trace.onsets[stimuli] / trace.rate_hz
-    return Epochs(
-        uv[np.ix_(clean, good)], time_ms, names, stimuli, codes, onsets_s, rejected, bad_channels
-    )
+    uv, baseline_uv = (values[np.ix_(clean, good)] for values in (uv, baseline_uv))
+    return Epochs(uv, baseline_uv, time_ms, names, stimuli, codes, onsets_s, rejected, bad_channels)
 
 
 def tally(epochs: Epochs, protocol: Protocol) -> list[Json]:

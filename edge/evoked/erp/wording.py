@@ -42,7 +42,7 @@ def conclude(effects: dict[str, Json], protocol: Protocol, muted: bool) -> Json:
     result, reason = RESULTS[main["present"]], main["reason"]
     if result == INCONCLUSIVE:
         finding, next_step = "INCONCLUSIVE", main["cure"]
-        meaning = "This test says nothing about the patient, either way."
+        meaning = f"This does not say whether the patient has a {name} or not."
     elif muted and any(effect["present"] for effect in effects.values()):
         result, finding = INCONCLUSIVE, "Control run: a difference without any sound"
         reason = next(effect["reason"] for effect in effects.values() if effect["present"])
