@@ -86,11 +86,11 @@ class Guard:
         self.audit = AuditLog(data_dir)
         # Cookies ignore the port, so a bedside and a ward on one machine need a name each.
         self.cookie = f"eeg_edge_{site}"
-        self._loopback_only = settings.loopback_only
+        self._is_exposed = settings.is_exposed
         self._names = settings.own_names()
 
     def login_needed(self) -> bool:
-        return not self._loopback_only or self.accounts.in_use()
+        return self._is_exposed or self.accounts.in_use()
 
     def check(self) -> Response | None:
         g.user = None

@@ -121,7 +121,7 @@ class WebServer:
             accepted_queue_size=limits.IDLE_CONNECTIONS,
             accepted_queue_timeout=0,
         )
-        if not settings.loopback_only:
+        if settings.is_exposed:
             self._server.tls = tls_context(settings, data_dir)
         _share_one_heap()
         self._prepare(settings)
@@ -131,7 +131,7 @@ class WebServer:
             host = settings.names[0] if settings.names else f"{socket.gethostname()}.local"
         elif ":" in host:
             host = f"[{host}]"
-        self.url = f"{'http' if settings.loopback_only else 'https'}://{host}:{self.port}"
+        self.url = f"{'https' if settings.is_exposed else 'http'}://{host}:{self.port}"
         self._thread = threading.Thread(target=self._server.serve, name="web", daemon=True)
 
     def start(self) -> None:

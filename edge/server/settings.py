@@ -33,6 +33,7 @@ class ServerSettings:
     names: tuple[str, ...] = ()
     certificate: Path | None = None
     private_key: Path | None = None
+    trust_loopback: bool = True
 
     def __post_init__(self) -> None:
         if self.host != "localhost" and not is_address(self.host):
@@ -54,8 +55,9 @@ class ServerSettings:
             )
 
     @property
-    def loopback_only(self) -> bool:
-        return is_loopback(self.host)
+    def is_exposed(self) -> bool:
+        """Whether strangers may reach the page, so that it needs HTTPS and a login."""
+        return not (self.trust_loopback and is_loopback(self.host))
 
     def own_names(self) -> list[str]:
         """The host names under which this machine may be asked for its pages."""

@@ -30,6 +30,11 @@ class Signal:
     full_scale: int  # in its unit
     transducer: str = ""
 
+    @property
+    def physical_range(self) -> tuple[int, int]:
+        """A signal of plain counts, such as a trigger, must read back as whole numbers."""
+        return -self.full_scale, min(self.full_scale, FULL_SCALE_COUNTS - 1)
+
 
 class BdfWriter:
     def __init__(
@@ -144,7 +149,7 @@ def _header(signals: Sequence[Signal], start: datetime, patient: str, recording:
     ]
     digital = (-FULL_SCALE_COUNTS, FULL_SCALE_COUNTS - 1)
     rows = [
-        (s.label, s.transducer, s.unit, -s.full_scale, s.full_scale, *digital, "", s.rate_hz, "")
+        (s.label, s.transducer, s.unit, *s.physical_range, *digital, "", s.rate_hz, "")
         for s in [*signals, Signal("BDF Annotations", ANNOTATION_BYTES // 3, "", 1)]
     ]
     widths = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)

@@ -27,7 +27,7 @@ def join(page, url, code, name):
 
 
 def test_over_https_a_login_outlives_a_kill_and_neither_loss_is_quiet(chromium, tmp_path):
-    config = '[server]\nhost = "0.0.0.0"'
+    config = "[server]\ntrust_loopback = false"
     # Slow enough that no seizure sounds in place of the outage.
     with (
         Daemon(tmp_path, "--simulate", "--speed", 0.2, config=config) as daemon,

@@ -17,5 +17,5 @@ def local(tmp_path):
 
 @pytest.fixture
 def site(tmp_path):
-    """Set up for the network."""
-    return Site(tmp_path, host="0.0.0.0")
+    """Guarded as on a network."""
+    return Site(tmp_path, trust_loopback=False)

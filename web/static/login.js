@@ -20,3 +20,6 @@ if ($("#join")) {
     goOn();
   });
 }
+
+// Pressed before this script has loaded, the button would lead to an error page.
+$("form button")?.removeAttribute("disabled");
