@@ -98,6 +98,7 @@ class Monitor:
             raise ConflictError("Nobody is being monitored.")
         self.storage.sessions.set_patient(watch.session.id, patient)
         watch.session = replace(watch.session, patient=patient)
+        watch.recorder.identify(patient)
         self.journal.emit("patient_details", {}, private={"by": by})
 
     def stop(self, by: str) -> None:

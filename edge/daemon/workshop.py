@@ -55,7 +55,11 @@ class Workshop:
         return self._test("selftest", interrupt, Service.selftest)
 
     def impedance(self, interrupt: bool, by: str) -> Json:
-        return self._test("impedance", interrupt, Service.impedance)
+        result = self._test("impedance", interrupt, Service.impedance)
+        if sensors := self._monitor.source.sensors:
+            named = zip(result["channels"], sensors.describe()["sensors"], strict=False)
+            result["channels"] = [c | {"name": f"{s['name']}, pair {s['pair']}"} for c, s in named]
+        return result
 
     def calibrate(self, resistor_kohm: float, channel: int, interrupt: bool, by: str) -> Json:
         return self._test("calibration", interrupt, lambda s: s.calibrate(resistor_kohm, channel))

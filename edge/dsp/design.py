@@ -10,7 +10,7 @@ from edge.dsp.checks import FilterError
 
 RATE_HZ = 250
 LOW_CUTS_HZ = (0.3, 0.5, 1)
-HIGH_CUTS_HZ = (15, 35, 70, 100)
+HIGH_CUTS_HZ = (15, 30, 35, 70, 100)
 MAINS_HZ = (50, 60)
 DETECTOR_BAND_HZ = (0.5, 30)
 NOTCH_QUALITY = 20

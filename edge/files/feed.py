@@ -13,6 +13,7 @@ from edge.files import QuestionError, Stated, open_recording
 from edge.files.recording import Recording, Span
 from edge.files.resample import ZERO_CROSSINGS, Resampler
 from edge.files.wiring import wire
+from edge.sensor.stored import switch_spans
 
 Inputs = tuple[NDArray[np.float64], NDArray[np.bool_]]  # µV (n, n_inputs); attached (n_inputs,)
 
@@ -57,6 +58,7 @@ class Feed:
             groups.append((members, Resampler(float(from_hz), rate_hz, len(members), causal)))
         fed = self._weights.any(axis=0)
         chunks = self.file.chunks(self._used)
+        switches = [switch_spans(self.file, index) for index in self._used]
         for t in range(math.ceil(self.file.duration_s)):
             while not all(r.is_ready(t) for _, r in groups) and (chunk := next(chunks, None)):
                 for members, resampler in groups:
@@ -67,6 +69,8 @@ class Feed:
                 raw = resampler.raw_second(t)
                 dead[members] = (raw == raw[0]).all(axis=0) & (len(raw) > 10)
                 uv += resampler.second(t) @ self._weights[members]
+            # A sensor's switch brings a step, which must not reach the filters.
+            dead |= [bool(s) and covered(s, t * rate_hz, rate_hz, rate_hz).any() for s in switches]
             # Once Cz is subtracted a dead channel no longer looks flat, so it is caught here.
             attached = fed & ~self._weights[dead & ~self._may_be_flat].any(axis=0)
             yield uv[: round((self.file.duration_s - t) * rate_hz)], attached

@@ -110,7 +110,7 @@ def _reason(montage: Montage, column: int, electrodes: tuple[str, ...], own: str
 
 
 def _advice(montage: Montage, electrodes: tuple[str, ...]) -> str | None:
-    fed = [(i, state) for i, state in zip(montage.inputs, electrodes, strict=True) if i.reference]
+    fed = [(montage.inputs[k], electrodes[k]) for k in montage.weights.any(axis=1).nonzero()[0]]
     states = {state for _, state in fed}
     if states == {"moving"}:
         return "Every channel is disturbed. Keep the head and the cables still."

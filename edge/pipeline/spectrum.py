@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import signal
 
+from edge.pipeline.montage import SENSORS
 from edge.pipeline.quality import RATE_HZ
 
 SEGMENT_SAMPLES = 2 * RATE_HZ
@@ -17,7 +18,7 @@ BANDS_HZ = {
     "beta": (13, 30),
     "gamma": (30, 45),
 }
-OCCIPITAL = ("O1", "O2")
+OCCIPITAL = ("O1", "O2", *SENSORS)  # for the alpha check, a sensor is placed there
 
 
 def describe_spectrum(

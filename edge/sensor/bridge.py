@@ -4,12 +4,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.pipeline.quality import RAILED_COUNTS
+from edge.sensor.settings import LEVEL_S
 from edge.stream import FULL_SCALE_COUNTS
 
 Counts = NDArray[np.int32]
 Flags = NDArray[np.bool_]
 
-LEVEL_S = 0.1  # whole periods of both 50 and 60 Hz, so that hum does not tilt a level
 LARGEST_LEVEL = FULL_SCALE_COUNTS // 2
 
 

@@ -6,6 +6,7 @@ from edge.errors import EdgeError
 
 MODES = ("timer", "manual", "stronger")
 LONGEST_MAP_S = 600
+LEVEL_S = 0.1  # whole periods of both 50 and 60 Hz, so that hum does not tilt a level
 
 
 @dataclass(frozen=True)

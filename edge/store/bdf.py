@@ -19,6 +19,7 @@ from edge.stream import FULL_SCALE_COUNTS
 ANNOTATION_BYTES = 360  # in each one-second record
 TEXT_BYTES = 280  # a longer text is split, so that every piece fits a record
 RECORDS_IN_REACH = 600
+PATIENT_AT, PATIENT_BYTES = 8, 80
 MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 
 
@@ -127,6 +128,15 @@ def repair(path: Path) -> int:
     return n_records
 
 
+def set_patient(path: Path, patient: str) -> None:
+    """The field lies within one sector, so a power cut leaves the old text or the new."""
+    with path.open("r+b") as file:
+        file.seek(PATIENT_AT)
+        file.write(patient.encode("ascii", errors="replace")[:PATIENT_BYTES].ljust(PATIENT_BYTES))
+        file.flush()
+        os.fsync(file.fileno())
+
+
 def _time_stamp(record: int) -> bytes:
     return f"+{record}\x14\x14\0".encode()
 
@@ -138,7 +148,7 @@ def _seconds(value: float) -> str:
 def _header(signals: Sequence[Signal], start: datetime, patient: str, recording: str) -> bytes:
     date = f"{start.day:02}-{MONTHS[start.month - 1]}-{start.year}"
     general = [
-        (patient, 80),
+        (patient, PATIENT_BYTES),
         (f"Startdate {date} {recording}", 80),
         (start.strftime("%d.%m.%y%H.%M.%S"), 16),
         (256 * (len(signals) + 2), 8),

@@ -8,6 +8,7 @@ import shutil
 import unicodedata
 from collections import deque
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
@@ -17,7 +18,7 @@ from edge.errors import EdgeError
 from edge.files import marks
 from edge.files.wiring import NOT_WIRED, REFERRED_TO
 from edge.pipeline.montage import Input
-from edge.store.bdf import ANNOTATION_BYTES, BdfWriter, Signal, repair
+from edge.store.bdf import ANNOTATION_BYTES, BdfWriter, Signal, repair, set_patient
 from edge.store.sessions import Patient, Session, Sessions
 from edge.stream import FULL_SCALE_COUNTS, REFERENCE_UV, Block, StreamInfo
 
@@ -84,6 +85,15 @@ class Recorder:
 
     def annotate(self, at_s: float, text: str, duration_s: float | None = None) -> None:
         self._marks.append((at_s, text, duration_s))
+
+    def identify(self, patient: Patient) -> None:
+        """In the header of every file of this session, and of those to come."""
+        self._session = replace(self._session, patient=patient)
+        for recording in self._sessions.recordings(self._session.id):
+            try:
+                set_patient(self._data_dir / recording.path, _field(patient))
+            except OSError as error:
+                log.error("%s keeps its old header: %s", recording.path, error.strerror)
 
     def write(self, block: Block) -> None:
         while len(block):

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from edge.pipeline.montage import Montage
+from edge.pipeline.montage import SENSORS, Montage
 
 # Left and right. The first that can be formed gives the aEEG; C3-O1 is nearest the usual C3-P3.
 MIRRORED = (
@@ -30,6 +30,9 @@ def side_of(name: str) -> str | None:
 
 
 def choose_sides(montage: Montage) -> Sides:
+    # The classes' limits are in µV, and across 20 mm they would call a healthy EEG low or flat.
+    if set(montage.names) <= set(SENSORS):
+        return Sides((), ())
     formed = {name: row for row, name in enumerate(montage.names) if montage.formed[row]}
     pairs = [(formed[a], formed[b]) for a, b in MIRRORED if a in formed and b in formed]
     if pairs:

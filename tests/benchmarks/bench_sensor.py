@@ -74,11 +74,15 @@ def first_verdict():
         tempfile.TemporaryDirectory() as folder,
         Daemon(Path(folder), "--simulate", "--board", "four-arc") as daemon,
     ):
+        daemon.wait_for(lambda status: status["session"]["elapsed_s"] > 5)  # the start's backlog
         daemon.post("stop")
         began_s = time.monotonic()
         daemon.post("emergency")
-        daemon.wait_for(lambda status: status["probability"] is not None)
-        print(f"First verdict: {time.monotonic() - began_s:.1f} s after the tap (target 20)")
+        status = daemon.wait_for(lambda status: status["probability"] is not None)
+        print(
+            f"First verdict: {time.monotonic() - began_s:.1f} s after the tap (target 20), "
+            f"on {status['session']['elapsed_s']:.1f} s of signal"
+        )
 
 
 def simulated_switching():

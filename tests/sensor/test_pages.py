@@ -60,6 +60,7 @@ def test_one_tap_leads_to_an_alarm_and_the_details_come_later(chromium, tmp_path
         phone.get_by_label("How the pairs are switched").select_option("manual")
         daemon.wait_for(lambda status: status["sensor"]["mode"] == "manual")
         assert fits(phone)
+        expect(phone.get_by_label("High cut")).to_have_value("30")
 
         session = daemon.get("status")["session"]["id"]
         daemon.post("stop")
@@ -67,6 +68,10 @@ def test_one_tap_leads_to_an_alarm_and_the_details_come_later(chromium, tmp_path
         with pytest.raises(Refused, match="not the one being monitored"):
             daemon.post("patient", session=session, name="Too late")
         assert daemon.get(f"recordings/{session}")["patient"]["name"] == MARKUP
+        for path in (f"review/{session}", f"review/{session}/report"):
+            assert phone.goto(f"{daemon.url}/{path}").ok
+            expect(phone.locator("main")).to_contain_text(MARKUP)
+            until(phone, inked("canvas", "a > 100"))
 
 
 def test_on_a_headset_it_checks_two_channels_and_keeps_the_usual_profile(page, headset):  # noqa: F811

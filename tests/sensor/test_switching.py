@@ -1,12 +1,20 @@
+import json
+
 import numpy as np
+import pyedflib
 import pytest
 
+from edge.cli import main
 from edge.config import Config
+from edge.daemon.workshop import Workshop
 from edge.device.settings import BoardSettings
 from edge.errors import ConflictError, EdgeError
 from edge.files import open_recording
+from edge.files.feed import Feed
 from edge.sensor.patient import SensorPatient
 from edge.sensor.settings import SensorSettings
+from edge.sensor.stored import without_switches
+from edge.trends.sides import choose_sides
 from tests.support.rig import ScriptedDetector
 from tests.support.sensor import sensor_rig
 
@@ -48,6 +56,46 @@ def test_the_timer_switches_and_the_detector_never_sees_it(tmp_path, rate_hz):
     steps_s = np.flatnonzero(np.abs(np.diff(file.read(0, 100, [0])[0])) > 2000) / rate_hz
     assert len(steps_s)
     assert all(any(-0.01 <= s - note.onset_s < note.duration_s for note in noted) for s in steps_s)
+
+
+def test_a_stored_switch_is_kept_from_review_and_from_analysis(tmp_path, capsys):
+    with sensor_rig(tmp_path, pins=(16, 17)) as rig:
+        rig.feature.start("nurse")
+        rig.run(50)
+        switch_s = rig.switches()[0].at_s
+    path = next(tmp_path.rglob("*.bdf"))
+    file = open_recording(path)
+    for first_s in (20, switch_s + 0.2):
+        raw = file.read(first_s, 50, [0])[0]
+        assert np.ptp(raw) > 500 and np.ptp(without_switches(file, 0, first_s, raw)) < 60
+    attached = np.array([each for _, each in Feed(path, "single-channel").seconds(250, True)])
+    assert attached[int(switch_s + 0.5)].tolist() == [False, True]
+    assert (~attached[:50]).sum() <= 4
+    main(["analyze", str(path), "--profile", "single-channel", "--json"])
+    result = json.loads(capsys.readouterr().out)
+    assert not result["seizures"] and None not in result["probability"][12:50]
+
+
+def test_details_added_later_reach_the_file(tmp_path):
+    with sensor_rig(tmp_path) as rig:
+        rig.feature.start("nurse")
+        session = rig.run(4)["session"]["id"]
+        rig.feature.identify({"session": session, "name": "Wrong and much longer"}, "nurse")
+        rig.feature.identify({"session": session, "name": "Tést", "code": "7"}, "nurse")
+        rig.run(4)
+        assert [event.data for event in rig.events("patient_details")] == [{}, {}]
+    with pyedflib.EdfReader(str(next(tmp_path.rglob("*.bdf")))) as reader:
+        assert (reader.getPatientName(), reader.getPatientCode()) == ("Test", "7")
+
+
+def test_the_technician_sees_sensors_and_nobody_sees_an_aeeg(tmp_path):
+    with sensor_rig(tmp_path) as rig:
+        rig.run(6)
+        workshop = Workshop(rig.monitor, dict, None)
+        assert workshop.spectrum()["alpha_uv2"] > 0
+        channels = workshop.impedance(False, "technician")["channels"]
+        assert [channel["name"] for channel in channels] == ["Sensor 1, pair A"]
+        assert choose_sides(rig.monitor.pipeline.montage).rows == ()
 
 
 def test_two_sensors_take_turns(tmp_path):

@@ -8,9 +8,9 @@ const RISE_PX = 112;
 const WORDS = {
   open: (atS) => `Keep the eyes open and sit still: ${Math.max(1, Math.ceil(OPEN_S - atS))} s.`,
   closed: () => "Now close the eyes and relax, until the chime.",
-  won: () => "Up it goes! Alpha rose when the eyes closed, so O1 and O2 are picking up a brain.",
-  lost: () => "Alpha did not rise. Check O1, O2 and the reference, then try again or try another person: some people have little alpha.",
-  "no-signal": () => "Cannot tell: O1 and O2 gave no usable signal. Check their contact.",
+  won: () => "Up it goes! Alpha rose when the eyes closed, so the electrodes are picking up a brain.",
+  lost: () => "Alpha did not rise. Check the contact at the back of the head and the reference, then try again or try another person: some people have little alpha.",
+  "no-signal": () => "Cannot tell: no usable signal from the back of the head (O1, O2). Check the contact.",
 };
 
 let game = null;
@@ -24,7 +24,7 @@ $("#alpha-start").onclick = () => {
 };
 
 export function showAlpha(alphaUv2) {
-  setText($("#alpha-level"), alphaUv2 === null ? "No alpha reading at O1 and O2." : `Alpha at O1 and O2: ${alphaUv2.toFixed(1)} µV²`);
+  setText($("#alpha-level"), alphaUv2 === null ? "No alpha reading." : `Alpha at the back of the head: ${alphaUv2.toFixed(1)} µV²`);
   if (game === null) return;
   const atS = (performance.now() - startedMs) / 1000;
   const before = game.phase;
