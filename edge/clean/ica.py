@@ -55,15 +55,18 @@ def decompose(uv: Floats, rate_hz: float) -> Decomposition:
     with warnings.catch_warnings():
         # Near-Gaussian sources never settle, while artifacts do within a few steps.
         warnings.filterwarnings("ignore", "Picard did not converge")
-        whitening, rotation, _ = picard(
-            fitted,
-            n_components=count,
-            ortho=False,
-            extended=True,
-            w_init=np.eye(count),
-            max_iter=40,
-            tol=2e-3,
-        )
+        rotation = np.eye(count)
+        # Rotations alone come first: from a cold start, infomax may split a blink in two.
+        for ortho in (True, False):
+            whitening, rotation, _ = picard(
+                fitted,
+                n_components=count,
+                ortho=ortho,
+                extended=True,
+                w_init=rotation,
+                max_iter=18,
+                tol=2e-3,
+            )
     unmixing = rotation @ whitening
     unmixing /= (unmixing @ fitted).std(axis=1, keepdims=True)
     mixing = np.linalg.pinv(unmixing)

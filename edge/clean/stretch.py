@@ -67,19 +67,20 @@ def _artifacts(uv: Floats, rate_hz: float, parts: Decomposition, labels: list[st
             band = band_pass(steady_uv, rate_hz, *band_hz)
             sources = parts.unmixing[rows] @ band
             if kind == "eye":
-                sources -= _resting_rhythm(sources, rate_hz)
+                sources -= _while_still(sources, rate_hz)
             artifact = parts.mixing[:, rows] @ sources
             removed_uv += artifact * _trust(band, artifact, rate_hz)
     # A railed or flat channel must still look it afterwards.
     return np.asarray(removed_uv * ~per_sample(stuck_seconds(uv, rate_hz), rate_hz, uv.shape[1]))
 
 
-def _resting_rhythm(sources: Floats, rate_hz: float) -> Floats:
-    """While the eyes are still, what their components hold above 5 Hz is the frontal brain's."""
-    rhythm = band_pass(sources, rate_hz, 5, np.inf)
-    size = ndimage.uniform_filter1d(np.abs(sources - rhythm), round(0.4 * rate_hz))
+def _while_still(sources: Floats, rate_hz: float) -> Floats:
+    """While the eyes are still, what their components hold above 2 Hz is the frontal brain's."""
+    slow = sources - band_pass(sources, rate_hz, 5, np.inf)
+    size = ndimage.maximum_filter1d(np.abs(slow), round(0.4 * rate_hz))
+    size = ndimage.uniform_filter1d(size, round(0.2 * rate_hz))
     usual = np.quantile(size, 0.25, axis=1, keepdims=True) + 1e-9
-    return np.asarray(rhythm * np.clip(2.5 - 0.5 * size / usual, 0, 1))
+    return np.asarray(band_pass(sources, rate_hz, 2, np.inf) * np.clip(3 - size / usual, 0, 1))
 
 
 def _trust(uv: Floats, artifact: Floats, rate_hz: float) -> Floats:

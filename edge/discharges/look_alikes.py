@@ -9,6 +9,7 @@ from edge.scalp.sites import Floats, Layout, positions
 
 BEAT_INTERVAL_S = (0.3, 1.5)
 FEWEST_BEATS = 12
+MOST_CHANNELS_TRIED = 4
 LARGEST_BEAT_UV = 300.0
 SHORTEST_BLINK_S = 0.09
 
@@ -19,15 +20,21 @@ def without_heartbeat(waves: Waves, uv: Floats, pairs: Samples) -> Waves:
         return waves
     # The heart's field runs across the head, or sits in the reference.
     across = sum((uv[left] - uv[right] for left, right in pairs), 0 * uv[0]) / max(len(pairs), 1)
-    beats = max(map(_beats, (across, uv.mean(axis=0), *uv)), key=len)
+    busiest = np.argsort(-np.bincount(waves["channel"]))[:MOST_CHANNELS_TRIED]
+    views = (across, uv.mean(axis=0), *uv[busiest])
+    beats = max(map(_beats, views), key=len)
     if not len(beats):
         return waves
     nearest = np.searchsorted(beats, waves["at"] - samples(0.05)).clip(max=len(beats) - 1)
     on_beat = np.abs(beats[nearest] - waves["at"]) <= samples(0.05)
-    usual_uv = np.array([np.median(np.ptp(around(row, beats, -0.05, 0.05), axis=1)) for row in uv])
+    pieces = uv.take(beats[:, None] + np.arange(-samples(0.05), samples(0.05) + 1), 1, mode="clip")
+    usual_uv = np.median(np.ptp(pieces, axis=2), axis=1)[waves["channel"]]
+    own_uv = np.ptp(np.median(pieces, axis=1), axis=1)[waves["channel"]]
+    # Not every beat is timed, so a bare spike of a beat's size proves nothing.
+    like_beat = (waves["kind"] == "spike") & (np.abs(waves["uv"]) < 1.6 * own_uv)
     # A discharge may happen to fall on a beat.
     margin = np.where(waves["kind"] == "spike-wave", 1.2, 2)
-    return waves[~on_beat | (np.abs(waves["uv"]) > margin * usual_uv[waves["channel"]])]
+    return waves[~like_beat & (~on_beat | (np.abs(waves["uv"]) > margin * usual_uv))]
 
 
 def _beats(uv: Floats) -> Samples:

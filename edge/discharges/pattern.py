@@ -62,6 +62,7 @@ def absence_runs(record: Record, discharges: list[Discharge]) -> list[Run]:
         channels = np.concatenate([discharge.waves["channel"] for discharge in train])
         if (
             duration_s >= SHORTEST_RUN_S
+            and len(train) >= min(12, 0.85 * (1 + duration_s * rate_hz))  # not two brief bursts
             and ABSENCE_HZ[0] <= rate_hz <= ABSENCE_HZ[1]
             and np.isin(record.pairs(), channels).any(axis=0).all()
             and np.median([discharge.lopsided for discharge in train]) < LOPSIDED

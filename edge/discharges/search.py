@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from edge.discharges import look_alikes
+from edge.discharges.families import family_waves
 from edge.discharges.waves import BAND_HZ, RATE_HZ, WAVE, Samples, Waves, find_waves, samples
 from edge.scalp.signals import Flags, prepared, stuck_seconds
 from edge.scalp.sites import Floats, Layout, mirrored, side_of
@@ -63,7 +64,7 @@ def search(record: Record) -> tuple[list[Discharge], Waves]:
     for channel, (uv, sound) in enumerate(zip(record.uv, record.sound, strict=True)):
         found.append(find_waves(uv, sound))
         found[-1]["channel"] = channel
-    waves = np.sort(np.concatenate(found), order="at")
+    waves = _joined(np.concatenate(found), family_waves(record.uv, record.sound))
     slow = waves[waves["kind"] == "slow"]
     pairs = record.pairs()
     pointed = look_alikes.without_heartbeat(waves[waves["kind"] != "slow"], record.uv, pairs)
@@ -74,6 +75,16 @@ def search(record: Record) -> tuple[list[Discharge], Waves]:
     before = times[np.searchsorted(times, slow["at"] + samples(0.3)) - 1]
     alone = _genuine(record, _groups(slow[slow["at"] - before > samples(0.5)]))
     return discharges, np.concatenate([slow[:0], *alone])
+
+
+def _joined(waves: Waves, more: Waves) -> Waves:
+    """In order of time. A wave that both searches found counts once."""
+    known = waves[waves["kind"] != "slow"]
+    places = np.sort(np.append(known["channel"] << 32 | known["at"], np.iinfo(np.int64).max))
+    wanted = more["channel"] << 32 | more["at"]
+    is_new = places[np.searchsorted(places, wanted - samples(0.15))] > wanted + samples(0.15)
+    waves = np.concatenate([waves, more[is_new]])
+    return waves[np.argsort(waves["at"], kind="stable")]
 
 
 def _groups(waves: Waves) -> list[Waves]:

@@ -22,6 +22,7 @@ RATIOS = {"spike": 12.0, "sharp": 25.0, "slow": 40.0}
 # A wave's peak over the median size of its surroundings: a sine has 1.4, and noise seldom 5.
 # Company makes up for height: a slow wave after it, or a place in a periodic train.
 CREST = {"alone": 6.5, "with slow wave": 5.0, "periodic": 3.5}
+SLOW_WAVE_S = (0.04, 0.32)  # after a spike's peak
 LONGEST_PERIODIC_S = 0.3
 ALIKE = 0.5  # the correlation between one wave of a train and the next
 
@@ -82,15 +83,22 @@ def _pointed_waves(
 ) -> Waves:
     quick = band_pass(uv, RATE_HZ, BANDS_HZ["sharp"][0], np.inf)
     size = np.abs(quick)
-    least_uv = max(SMALLEST_UV / 2, 2 * float(np.median(size[::7])))
+    usual_uv = float(np.median(size[::7]))
+    least_uv = max(SMALLEST_UV / 2, 2 * usual_uv)
     # One peak for each complex, and the most pointed one.
     at = tops(size + np.abs(bands["spike"]), 0.15, sound & (size > least_uv))
+    # Most are waves of the background, and need no closer look.
+    raised = (ratios["spike"][at] > 0.3 * RATIOS["spike"]) | (
+        ratios["sharp"][at] > 0.5 * RATIOS["sharp"]
+    )
+    at = at[raised | (size[at] > 3 * usual_uv)]
     sign, crest = np.sign(quick[at]), _crest(size, at)
     fast_crest = _crest(np.abs(bands["spike"]), at)
     spiky, sharp, slow = (ratios[kind][at] / RATIOS[kind] for kind in ("spike", "sharp", "slow"))
-    at = at + (sign[:, None] * around(uv, at, -0.016, 0.016)).argmax(axis=1) - samples(0.016)
+    at = _on_peak(uv, at, sign)
     height_uv, duration_s = _shape(uv, at, sign)
-    slow_after = _slow_after(uv, at, height_uv, ratios["slow"])
+    slow_after = _swing(uv, at, *SLOW_WAVE_S) > 0.3 * height_uv
+    slow_after &= around(ratios["slow"], at, 0.15, 0.15)[:, 0] > RATIOS["slow"] / 5
     is_wave = height_uv > SMALLEST_UV
     shaped = is_wave & (duration_s <= SEGMENTS_S["sharp"])
 
@@ -105,6 +113,7 @@ def _pointed_waves(
         (slow_after & (spiky > 0.5) & (slow > 0.4), (0.16, 0.5), 3),
         ((spiky > 0.3) & (slow > 0.1), (0.22, 0.45), 8),
         ((spiky > 1.5) & (sharp > 0.5) & (crest > 2.5), (0.16, 0.26), 4),
+        ((spiky > 1) & (sharp > 0.5), (0.16, 0.26), 10),
     )
     in_run = np.any([_in_trains(uv, at, shaped & fit, gap_s, n) for fit, gap_s, n in runs], axis=0)
     # Discharges that never pause raise the baseline too, so their height may speak for them.
@@ -123,6 +132,40 @@ def _pointed_waves(
     doubtful = _is_step(uv, at, sign) | _is_in_burst(bands["spike"], at) & ~periodic
     waves["doubtful"] = doubtful & ~in_run
     return waves[single | in_run | periodic]
+
+
+def judge_average(uv: Floats) -> Waves:
+    """From (n_channels, a second) averaged around like events: the pointed waves at its middle."""
+    quick = band_pass(uv, RATE_HZ, BANDS_HZ["sharp"][0], np.inf)
+    first = uv.shape[1] // 2 - samples(0.09)
+    middle = np.abs(quick[:, first:-first])
+    peak = first + int(middle.max(axis=0).argmax())
+    # The channels are laid end to end, so that each has one candidate.
+    at, flat = peak + uv.shape[1] * np.arange(len(uv)), uv.ravel()
+    sign, size = np.sign(quick[:, peak]), np.abs(quick[:, peak])
+    at = _on_peak(flat, at, sign)
+    height_uv, duration_s = _shape(flat, at, sign)
+    crest = size / (np.median(around(np.abs(quick).ravel(), at, -0.35, 0.35), axis=1) + 0.2)
+    # What is left of the background shows before the wave, and is no slow wave after it.
+    least_uv = np.maximum(0.3 * height_uv, 2 * _swing(flat, at, -0.4, -0.12))
+    slow_after = _swing(flat, at, *SLOW_WAVE_S) > np.maximum(least_uv, SMALLEST_UV)
+    slow_after &= duration_s <= SEGMENTS_S["spike"]
+    waves = np.zeros(len(uv), WAVE)
+    waves["channel"], waves["at"] = np.divmod(at, uv.shape[1])
+    waves["uv"], waves["duration_s"] = sign * height_uv, duration_s
+    waves["kind"] = np.select(
+        [slow_after, duration_s <= SEGMENTS_S["spike"]], ["spike-wave", "spike"], "sharp"
+    )
+    waves["doubtful"] = _is_step(flat, at, sign)
+    fit = (height_uv > SMALLEST_UV) & (duration_s <= SEGMENTS_S["sharp"])
+    if not (fit & (crest > CREST["alone"]))[size.argmax()]:
+        return waves[:0]
+    return waves[fit & (size > 0.5 * size.max())]
+
+
+def _on_peak(uv: Floats, at: Samples, sign: Floats) -> Samples:
+    nearby = sign[:, None] * around(uv, at, -0.016, 0.016)
+    return np.asarray(at + nearby.argmax(axis=1) - samples(0.016))
 
 
 def _in_trains(
@@ -163,9 +206,9 @@ def tops(size: Floats, within_s: float, wanted: Flags) -> Samples:
 def _crest(size: Floats, at: Samples) -> Floats:
     """Against its neighbours and the seconds around: a wave in a burst of alpha is no spike."""
     near, far = around(size, at, -0.35, 0.35), around(size, at, -1.5, 1.5, step=5)
-    return np.asarray(
-        size[at] / (np.maximum(np.median(near, axis=1), np.median(far, axis=1)) + 0.2)
-    )
+    # Sorting short rows is several times faster than np.median.
+    medians = [np.sort(np.float32(rows), axis=1)[:, rows.shape[1] // 2] for rows in (near, far)]
+    return np.asarray(size[at] / (np.maximum(*medians) + 0.2))
 
 
 def _shape(uv: Floats, at: Samples, sign: Floats) -> tuple[Floats, Floats]:
@@ -198,7 +241,7 @@ def _is_in_burst(fast: Floats, at: Samples) -> Flags:
     return np.asarray((np.maximum(before, after) > 0.5 * own) & (own > SMALLEST_UV))
 
 
-def _slow_after(uv: Floats, at: Samples, height_uv: Floats, slow_ratio: Floats) -> Flags:
-    after = ndimage.uniform_filter1d(around(uv, at, 0.04, 0.32), samples(0.06), axis=1)
-    raised = around(slow_ratio, at, 0.15, 0.15)[:, 0] > RATIOS["slow"] / 5
-    return np.asarray(raised & (np.ptp(after, axis=1) > 0.3 * height_uv))
+def _swing(uv: Floats, at: Samples, from_s: float, to_s: float) -> Floats:
+    """Peak to peak, without the fast waves."""
+    smooth = ndimage.uniform_filter1d(around(uv, at, from_s, to_s), samples(0.06), axis=1)
+    return np.asarray(np.ptp(smooth, axis=1))

@@ -18,6 +18,8 @@ STUCK_S = 0.25
 
 def without_jumps(uv: Floats) -> Floats:
     """Without offset and offset jumps, either of which would make a filter ring for seconds."""
+    if np.ptp(uv, axis=-1).max() < JUMP_UV:
+        return np.asarray(np.subtract(uv, uv[..., :1], dtype=np.float64))
     steps = np.diff(uv, axis=-1, prepend=uv[..., :1])
     steps[~(np.abs(steps) < JUMP_UV)] = 0
     return np.asarray(np.cumsum(steps, axis=-1, dtype=np.float64))
@@ -43,8 +45,8 @@ def prepared(uv: Floats, rate_hz: float, to_hz: int, low_hz: float, high_hz: flo
     ratio = Fraction(to_hz / rate_hz).limit_denominator(2000)
     uv = without_jumps(uv)
     for mains_hz in (50, 60):
-        # Hum can be a hundred times the EEG, which is more than the band's edge takes away.
-        if mains_hz < 0.49 * rate_hz:
+        # Hum can be a hundred times the EEG, which is more than a near edge of the band takes away.
+        if mains_hz < min(0.49 * rate_hz, 1.6 * high_hz):
             notch = signal.tf2sos(*signal.iirnotch(mains_hz, 8, rate_hz))
             uv = signal.sosfiltfilt(notch, uv, padlen=0)
     if ratio != 1:

@@ -1,11 +1,11 @@
-"""Discharges on people whom the thresholds were not set on. `--learned` takes the others."""
+"""Discharges on the scored half of the people. Set thresholds with `--learned`: the other half."""
 
 import json
 import resource
 import sys
 import tempfile
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from pathlib import Path
 
 import numpy as np
@@ -21,12 +21,13 @@ from tests.support.daemon import eeg_edge
 
 DATA = SHARED / "data"
 SCORED = "--learned" not in sys.argv
-MONTAGES = {"19 channels": lambda eeg: eeg, "headset": Eeg.headset}
+MONTAGES = {"19 channels": lambda eeg: eeg, "headset": Eeg.headset, "bipolar": Eeg.bipolar}
 PERIODIC = {  # what most experts voted for
     **{"icu03": "gpd", "icu04": "lpd", "icu05": "lpd", "icu07": "lpd"},
     **{"icu08": "gpd", "icu09": "gpd", "icu11": "gpd"},
 }
 ROUNDS = 2
+SEEN_UV = 75
 
 
 def result(eeg):
@@ -60,12 +61,17 @@ def periodic():
 
 
 def simulated():
-    rng, tally = np.random.default_rng(int(SCORED)), {montage: Counter() for montage in MONTAGES}
+    rng, tally = np.random.default_rng(int(SCORED)), defaultdict(Counter)
     for recording in recordings(DATA, "adults", SCORED) * ROUNDS:
         for truth in discharges.PATTERNS:
-            eeg = discharges.simulated(rng, load(recording.path), truth)
+            plain = discharges.with_look_alikes(rng, load(recording.path))
+            eeg = discharges.with_pattern(rng, plain, truth)
             for montage, form in MONTAGES.items():
-                tally[montage][truth, result(form(eeg))["pattern"]] += 1
+                outcome = truth, result(form(eeg))["pattern"]
+                tally[montage][outcome] += 1
+                seen_uv = np.abs(form(eeg).uv - form(plain).uv).max()
+                if montage == "headset" and (truth == "normal" or seen_uv >= SEEN_UV):
+                    tally[f"headset, without those under {SEEN_UV} µV on it"][outcome] += 1
     for montage, counts in tally.items():
         wrong = {f"{a} as {b}": n for (a, b), n in counts.items() if a != b}
         share = 1 - sum(wrong.values()) / counts.total()
@@ -74,7 +80,7 @@ def simulated():
 
 def speed():
     eeg = load(recordings(DATA, "adults", SCORED)[0].path)
-    eeg = discharges.simulated(np.random.default_rng(0), eeg, "generalized")
+    eeg = discharges.with_pattern(np.random.default_rng(0), eeg, "generalized")
     uv = signal.resample_poly(eeg.uv[[*range(19), 12, 13]], 64, 25, axis=1)
     long = Eeg([*eeg.names, "T1", "T2"], np.tile(uv, 17)[:, : 45 * 60 * 256], 256)
     with tempfile.TemporaryDirectory() as folder:

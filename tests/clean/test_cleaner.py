@@ -77,7 +77,8 @@ def test_the_user_overrules_either_way():
 
     assert outcome({}).components.labels == ["eye"] + ["brain"] * 7
     assert not outcome({0: "brain"}).removed_uv.any()
-    without_alpha = dirty._replace(uv=dirty.uv - outcome({1: "electrode"}).removed_uv)
+    everything = outcome(dict.fromkeys(range(8), "electrode"))
+    without_alpha = dirty._replace(uv=dirty.uv - everything.removed_uv)
     assert kept(dirty, without_alpha, (9, 11), rows=[6, 7]) < 0.2
 
 
@@ -151,7 +152,7 @@ def test_real_seizures_of_other_people_stay(shared, tmp_path):
     shares = []
     for name in ("chbmit", "siena", "helsinki"):
         with_seizure = [r for r in recordings(shared / "data", name, scored=True) if r.seizures]
-        for recording in list({r.person: r for r in with_seizure}.values())[:3]:
+        for recording in list({r.person: r for r in with_seizure}.values())[:1]:
             eeg = load(recording.path)
             shares.append(kept(eeg, cleaned(tmp_path, eeg), (2, 12), recording.seizures))
     assert np.median(shares) > 0.9

@@ -42,10 +42,9 @@ def with_look_alikes(rng, eeg):
     return eeg
 
 
-def simulated(rng, eeg, pattern):
-    """A record of the pattern; sizes, shapes, rates and places are drawn from clinical ranges."""
+def with_pattern(rng, eeg, pattern):
+    """Sizes, shapes, rates and places are drawn from clinical ranges."""
     duration_s = times_of(eeg)[-1]
-    eeg = with_look_alikes(rng, eeg)
     if pattern == "normal":
         return eeg
     count = round(rng.uniform(3, 12) * duration_s / 60)
