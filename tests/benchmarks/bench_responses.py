@@ -86,8 +86,9 @@ def local_global():
     report("no effect", 20_000, "5 %")
     report("a local effect of 8 µV alone", 21_000, "5 %", local_uv=8)
     report("the same with drift and unequal blocks", 22_000, "5 %", local_uv=8, uneven=True)
+    report("a local effect of 2 µV, 4 where rare", 24_000, "5 %", 180, local_uv=2, surprise_uv=2)
     lopsided = {"local_uv": 8, "uneven": True, "types": [1, 1, 1, 2, 3]}
-    report("the same from block types 1, 1, 1, 2, 3", 23_000, "5 %", **lopsided)
+    report("the same from block types 1, 1, 1, 2, 3", 23_000, "5 %", 180, **lopsided)
 
 
 def speed():

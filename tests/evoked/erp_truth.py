@@ -76,8 +76,12 @@ def local_global(
     names=MIDLINE,
     uneven=False,
     even_spread=False,
+    surprise_uv=0.0,
 ):
-    """`uneven` adds drift, habituation, blocks that differ, and a late wave after sound B."""
+    """`uneven` adds drift, habituation, blocks that differ, and a late wave after sound B.
+
+    `surprise_uv` makes the local effect larger where the different sound is the rare one.
+    """
     rng = np.random.default_rng(seed)
     types = types or rng.permutation([1, 2, 3, 4]).tolist()
     blocks = [10 * k + np.r_[[3] * 20, 1 + shuffled(rng, 100, 20)] for k in types]
@@ -100,6 +104,7 @@ def local_global(
     for before in range(0, 75, 15):
         add_wave(uv, onsets - before, -2, 100, 20, frontal)
     add_wave(uv, onsets[different], -local_uv, 150, 30, frontal)
+    add_wave(uv, onsets[different & rare], -surprise_uv, 150, 30, frontal)
     add_wave(uv, onsets[different], local_uv, 290, 45, frontal)  # reaches into the global window
     latencies_ms = rng.normal(450, 30, rare.sum())
     add_wave(uv, onsets[rare], global_uv, latencies_ms, 80, 1 if even_spread else parietal)

@@ -73,8 +73,7 @@ def examine(
     if not best:
         return out | _nothing_found(out["noise_uv"])
 
-    ((from_ms, to_ms),) = _spans_ms(span, time_ms)
-    out |= measure_peak(contrast.weights @ uv, time_ms, (from_ms - 1, to_ms + 1), sign)
+    out |= measure_peak(contrast.weights @ uv, time_ms, tuple(time_ms[span][[0, -1]]), sign)
     out["spans_ms"] = _spans_ms(_covered(found, inside), time_ms)
     onsets_s = epochs.onsets_s[contrast.trials[contrast.first]]
     out["drift"] = measure_drift(singles, time_ms, onsets_s, out["peak_ms"], sign)
@@ -82,8 +81,9 @@ def examine(
         for side, average in zip(out["sides"], waves["averages"], strict=True):
             n100 = measure_peak(np.array(average["uv"]), time_ms, N100_MS, -1)
             side["n100"] = n100 if n100["peak_uv"] < 0 else None
+    from_ms, to_ms = next((a, b) for a, b in out["spans_ms"] if a <= out["peak_ms"] <= b)
     reason = (
-        f"The two averages differ from {from_ms} to {to_ms} ms (p = {best.p:.2g}), most clearly "
+        f"The two averages differ from {from_ms} to {to_ms} ms (p = {out['p']:.2g}), most clearly "
         f"at {waves['name']}."
     )
     if effect.sign == -sign:
@@ -108,8 +108,8 @@ def _waves(uv: Floats, contrast: Contrast) -> Json:
 
 
 def _telling(found: list[Cluster], sign: int) -> Cluster | None:
-    """The surest cluster of the expected sign, or else of the other."""
-    return next((c for c in found if c.mass * sign >= 0), found[0] if found else None)
+    """The heaviest, with a preference for the expected sign: a filter gives any wave side lobes."""
+    return max(found, key=lambda c: abs(c.mass) * (1.5 if c.mass * sign > 0 else 1), default=None)
 
 
 def _covered(clusters: list[Cluster], inside: Flags) -> Flags:

@@ -16,7 +16,7 @@ MEANINGS = {
     ("p3b", ABSENT): "This does not show that the patient is unconscious or impaired. Sleep, "
     "sedation, inattention and poor hearing or sight all hide a P300.",
     ("global", PRESENT): "The brain responds when the rule of a block is broken, which suggests "
-    "that the patient noticed it. Chance gives this in up to 1 test in 20.",
+    "that the patient noticed it. Without any response, chance gives this in 1 test in 20.",
     ("global", ABSENT): "This does not show that the patient is unconscious. Sleep, sedation, "
     "inattention and poor hearing all hide the effect, also in healthy people.",
 }
@@ -29,7 +29,10 @@ NEXT_STEPS = {
     ("global", ABSENT): "Repeat on another day, when the patient is most alert. Never limit care "
     "because of this result.",
 }
-NO_LOCAL_EFFECT = "No local effect was found either: check that the patient can hear the sounds."
+LOCAL_EFFECT_ALONE = {
+    True: "The local effect shows that the cortex tells the sounds apart, as it also can in sleep.",
+    False: "No local effect was found either: check that the patient can hear the sounds.",
+}
 
 
 def main_effect(protocol: Protocol) -> str:
@@ -54,7 +57,7 @@ def conclude(effects: dict[str, Json], protocol: Protocol, muted: bool) -> Json:
     else:
         finding = f"{name[0].upper()}{name[1:]} found" if result == PRESENT else f"No {name} found"
         meaning, next_step = MEANINGS[key, result], NEXT_STEPS[key, result]
-        if result == ABSENT and effects.get("local", {}).get("present") is False:
-            meaning += f" {NO_LOCAL_EFFECT}"
+        if result == ABSENT and (local := effects.get("local", {}).get("present")) is not None:
+            meaning += f" {LOCAL_EFFECT_ALONE[local]}"
     words = {"finding": finding, "reason": reason, "meaning": meaning, "next_step": next_step}
     return {"result": result, **words}

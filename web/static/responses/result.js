@@ -63,12 +63,12 @@ function waveFigures(effect, timeMs, index) {
       wavePlot("The difference wave", timeMs, [{ ...difference, style: "difference" }], marks),
       tested && key("searched", "Searched"),
       effect.present && key("significant", "Significant"),
-      tested && key("uncorrected", "Uncorrected t-test, no proof"),
+      tested && key("uncorrected", "Uncorrected t-test"),
     ),
   ];
 }
 
-function imageFigures({ image, sides, signals, shown }, timeMs) {
+function imageFigures({ image, signals, shown }, timeMs) {
   if (!image) return [];
   const perRow = image.trials_per_row > 1 && `${image.trials_per_row} trials a row`;
   const one = (title, rows) => {
@@ -76,8 +76,7 @@ function imageFigures({ image, sides, signals, shown }, timeMs) {
     const keys = [key("negative", `−${limitUv} µV`), key("positive", `+${limitUv} µV`), perRow];
     return figure(title, trialImage(title, timeMs, rows, image.trials, limitUv), ...keys);
   };
-  const title = `Each trial at ${signals[shown].name}: ${sides[0].label}, less the other average`;
-  return [one(title, image.uv), image.denoised_uv && one("The same, denoised by wavelets", image.denoised_uv)];
+  return [one(`Trial by trial at ${signals[shown].name}`, image.uv), image.denoised_uv && one("Denoised by wavelets", image.denoised_uv)];
 }
 
 function effectCard(effect, result, { brief, live, still }) {
@@ -88,7 +87,12 @@ function effectCard(effect, result, { brief, live, still }) {
   if (effect.signals.length) draw(effect.shown);
   const options = effect.signals.map(({ name }, k) => el("option", { selected: k === effect.shown && "" }, sentence(name)));
   const onchange = ({ target }) => draw(target.selectedIndex);
-  const smoothing = effect.smooth_hz ? ` Smoothed above ${effect.smooth_hz} Hz.` : "";
+  const legend = [
+    "Negative is up, and the bands show 95 % confidence.",
+    result.effects.includes("global") && "0 ms is the fifth sound.",
+    effect.smooth_hz && `Smoothed above ${effect.smooth_hz} Hz.`,
+    images.length && `An image shows each “${effect.sides[0].label}” trial less the other average.`,
+  ];
   return el(
     "section",
     { class: "card stack effect" },
@@ -99,10 +103,10 @@ function effectCard(effect, result, { brief, live, still }) {
       options.length > 1 && !(brief || live || still) && el("select", { "aria-label": "Electrodes", onchange }, ...options),
     ),
     !live && effect.reason !== (result.result === "inconclusive" && result.reason) && el("p", {}, effect.reason),
-    live && !options.length && el("p", { class: "muted" }, "The averages appear once there are enough clean trials."),
+    live && !options.length && el("p", { class: "muted" }, "The averages appear once there are enough clean trials to compare."),
     !live && !brief && effect.p !== null && measures(effect),
     options.length > 0 && figures,
-    options.length > 0 && el("p", { class: "muted" }, `Negative is up. The bands show 95 % confidence.${smoothing}`),
+    options.length > 0 && el("p", { class: "muted" }, legend.filter(Boolean).join(" ")),
   );
 }
 
@@ -119,7 +123,7 @@ export function drawResult(node, result, how = {}) {
   const effects = result.effects.map((name) => result[name]).filter((effect) => how.live || effect.signals.length || effect.reason !== result.reason);
   const parts = [
     !how.live && finding(result),
-    ...result.notes.map((note) => el("p", { class: "notice note" }, note)),
+    ...(how.live ? [] : result.notes).map((note) => el("p", { class: "notice note" }, note)),
     ...effects.map((effect) => effectCard(effect, result, how)),
     !how.brief && result.conditions.length > 0 && trialTable(result.conditions),
   ];
