@@ -138,7 +138,8 @@ def test_a_pause_is_not_healthy_and_an_unknown_event_is_listed(page, daemon):
     event = {"id": "e", "seq": 10**6, "type": "new_kind", "time": "2030-01-01T00:00:00Z"}
     event |= {"at_s": None, "data": {}, "private": {}}
     page.route("**/api/v1/events*", lambda route: route.fulfill(json={"events": [event]}))
-    bend_status(page, lambda status: status.update(state="paused", reason="a hearing test runs"))
+    reason = "Seizure monitoring is paused. A hearing test runs."
+    bend_status(page, lambda status: status.update(state="paused", reason=reason))
     page.goto(daemon.url)
     expect(page.locator("#reason")).to_have_text("A hearing test runs. A seizure would be missed.")
     expect(page.locator("#events")).to_contain_text("New kind")

@@ -139,7 +139,7 @@ export function showAlarms(status, outage, silentS) {
   setFlag("alarm", mostUrgent(waiting) ?? (blind && "technical"));
   // The monitor says it in its own summary.
   $("#urgent-paused").hidden = blind || review !== null || status?.state !== "paused";
-  setText($("#urgent-paused"), `Seizure detection is paused. ${sentence(status?.reason ?? "")}`);
+  setText($("#urgent-paused"), sentence(status?.reason ?? ""));
   $("#urgent-silenced").hidden = blind || !status?.silenced_s;
   setText($("#urgent-silenced strong"), `Alarms are silenced for ${stopwatch(status?.silenced_s ?? 0)}`);
 

@@ -11,7 +11,7 @@ const STATES = {
   starting: ["Starting", "The first seconds are being gathered. It cannot tell yet."],
   clear: ["No seizure detected", ""],
   seizure: ["Seizure detected", "Look at the patient and at the traces."],
-  paused: ["Seizure detection is paused", ""],
+  paused: ["Seizure monitoring is paused", ""],
   cannot_tell: ["Cannot tell", ""],
 };
 const KINDS = { neonate: "Newborn", "child-adult": "Child or adult", "single-channel": "One or two channels" };
@@ -37,7 +37,7 @@ export function showState(status, outage) {
   const masked = status?.derivations.filter((derivation) => !derivation.usable).length;
   let reason = usual;
   if (outage) reason = "This screen is not getting live results.";
-  else if (["cannot_tell", "paused"].includes(state)) reason = `${sentence(status.reason ?? "no result").replace(/\.$/, "")}. A seizure would be missed.`;
+  else if (["cannot_tell", "paused"].includes(state)) reason = `${sentence(status.reason?.replace(`${heading}. `, "") ?? "no result").replace(/\.$/, "")}. A seizure would be missed.`;
   else if (state === "idle") reason = status.reason && !status.reason.startsWith(heading) ? sentence(status.reason) : startAdvice(status);
   else if (state === "clear" && masked) reason = `${masked} of ${status.derivations.length} channels cannot be checked.`;
   else if (state === "clear" && status.session?.profile === "single-channel") reason = "A seizure far from the electrodes would be missed.";
