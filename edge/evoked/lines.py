@@ -44,9 +44,11 @@ def find_lines(uv: Floats, rate_hz: float, onsets_s: Floats, signs: Floats) -> L
     for nominal_hz in MAINS_HZ:
         seen_hz = _fundamental_hz(peaks[np.array(like_mains, bool)], nominal_hz)
         harmonics = np.arange(1, SEARCH_HZ[1] // nominal_hz + 1) * (seen_hz or nominal_hz)
-        locked = harmonics[_step(harmonics, onsets_s) > IN_STEP]
-        if seen_hz or len(locked) <= 2:
-            in_step += [hz for hz in locked if all(abs(hz - other) > 0.3 for other in in_step)]
+        locked = harmonics[_step(harmonics, onsets_s) > IN_STEP].tolist()
+        # Where the mains shows at all, a harmonic too faint to see could still pass for a response.
+        if not seen_hz:
+            locked = [hz for hz in locked if _stands_alone(uv, rate_hz, hz, clicks_hz)]
+        in_step += [hz for hz in locked if all(abs(hz - other) > 0.3 for other in in_step)]
     free = [hz for hz in peaks[~own] if all(abs(hz - other) > 0.3 for other in in_step)]
     return Lines(np.array(in_step + free), len(in_step))
 

@@ -199,7 +199,7 @@ _LOCAL_GLOBAL = Protocol(
     sounds=_SERIES,
     effects=(
         Effect("local", "Local effect", (50, 250), -1),
-        Effect("global", "Global effect", (250, 700), 1, smooth_hz=5),
+        Effect("global", "Global effect", (300, 700), 1, smooth_hz=4),
     ),
 )
 PROTOCOLS = {

@@ -115,10 +115,10 @@ def _covariance(features: Floats, weights: Floats, signs: Floats) -> Floats:
 def _p_value(mean: Floats, flipping: Floats, covariance: Floats, n_sweeps: float) -> float:
     whiten = whitener(covariance)
     mean, flipping = mean @ whiten, flipping @ whiten
-    t_squared, n_features = mean @ mean, len(mean)
+    t_squared, n_features = float(mean @ mean), len(mean)
     if flipping @ flipping > 4 * n_features:
         # The two polarities' artifacts never match exactly, so their shape counts for nothing.
-        t_squared -= (mean @ flipping) ** 2 / (flipping @ flipping)
+        t_squared -= float((mean @ flipping) ** 2 / (flipping @ flipping))
         n_features -= 1
     freedom = n_sweeps - n_features - 1
     if freedom < 1 or n_features < 1:

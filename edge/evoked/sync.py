@@ -11,6 +11,7 @@ from edge.evoked.plan import Plan, Played
 from edge.evoked.trace import Floats
 
 SMALLEST_UV = 1000
+MOST_OF_THE_TIME = 0.35  # pulses are high for less of it, and hum for more
 LATENCY_S = 0.28  # the most by which a pulse may miss its due time: under half the slow intervals
 OVERDUE_S = 0.6
 MISSING, PAUSE = "missing trigger", "pause"
@@ -19,13 +20,15 @@ MISSING, PAUSE = "missing trigger", "pause"
 def find_pulses(uv: Floats, rate_hz: float, width_ms: float) -> Floats:
     """Where each pulse passes half its height, in fractions of a sample.
 
-    Either way up, on any offset. Hum and spikes are told from pulses by their width.
+    Either way up, on any offset. Hum and spikes are told from pulses by their length.
     """
     level = np.abs(uv - np.median(uv))
     starts, _ = _spans(level > SMALLEST_UV)
     if not len(starts):
         return np.empty(0)
     half = float(np.median(np.maximum.reduceat(level, starts))) / 2
+    if np.mean(level > half) > MOST_OF_THE_TIME:
+        return np.empty(0)
     starts, stops = _spans(level > half)
     widths_ms = (stops - starts) * 1000 / rate_hz
     starts = starts[(widths_ms >= 0.6 * width_ms) & (widths_ms <= 2 * width_ms) & (starts > 0)]

@@ -30,14 +30,13 @@ def next_level_db(results: Mapping[float, str], start_db: float, limit_db: float
     """Down or up by 10 dB until the answer changes, then the level between. None at the end."""
     if not results:
         return start_db
-    if INCONCLUSIVE in results.values():
-        return None
-    heard_db, missed_db = _bracket(results)
+    heard_db, _ = _bracket(results)
     if heard_db is None:
-        return min(max(results) + COARSE_DB, limit_db) if max(results) < limit_db else None
-    if missed_db is None:
+        may_rise = max(results) < limit_db and INCONCLUSIVE not in results.values()
+        return min(max(results) + COARSE_DB, limit_db) if may_rise else None
+    if not (lower_db := [level for level in results if level < heard_db]):
         return max(heard_db - COARSE_DB, 0) if heard_db > 0 else None
-    return heard_db - FINE_DB if heard_db - missed_db > FINE_DB else None
+    return heard_db - FINE_DB if heard_db - max(lower_db) > FINE_DB else None
 
 
 def judge_ear(runs: Sequence[Json], protocol: Protocol, fault: str | None) -> Json:
@@ -49,15 +48,13 @@ def judge_ear(runs: Sequence[Json], protocol: Protocol, fault: str | None) -> Js
         return {"result": last["result"], "reason": last["reason"]}
     heard_db, missed_db = _bracket({run["level_db"]: run["analysis"]["result"] for run in runs})
     found = {"heard_db": heard_db, "missed_db": missed_db, "threshold_db": None}
-    if (
-        heard_db is not None
-        and heard_db - (-FINE_DB if missed_db is None else missed_db) <= FINE_DB
-    ):
+    if heard_db is not None and heard_db - (missed_db or 0) <= FINE_DB:
         found["threshold_db"], words = heard_db, [f"The threshold is {heard_db:g} dB nHL."]
     else:
         words = [f"A response at {heard_db:g} dB nHL."] if heard_db is not None else []
         words += [f"No response at {missed_db:g} dB nHL."] if missed_db is not None else []
-        words += [last["reason"]] if last["result"] == INCONCLUSIVE else []
+        unsure = [run["analysis"] for run in runs if run["analysis"]["result"] == INCONCLUSIVE]
+        words += [unsure[-1]["reason"]] if unsure else [fault] if fault else []
     result = INCONCLUSIVE
     if heard_db is not None and heard_db <= SCREEN_DB:
         result = PASS

@@ -132,10 +132,10 @@ class Listener:
                 self._add(0, at_s, span_s, wave)
 
     def _pulse(self, at_s: float, width_s: float) -> None:
-        for column, uv in enumerate((CROSSTALK_UV, SYNC_UV)):
-            self._add(
-                column, at_s, width_s, lambda s, uv=uv: uv * _pulse_shape(s, width_s, self._rate_hz)
-            )
+        self._add(
+            0, at_s, width_s, lambda s: CROSSTALK_UV * _pulse_shape(s, width_s, self._rate_hz)
+        )
+        self._add(1, at_s, width_s, lambda s: SYNC_UV * _pulse_shape(s, width_s, self._rate_hz))
 
     def _add(self, column: int, at_s: float, span_s: float, wave: Wave) -> None:
         """The converter's filter delays every input by a sample and a half."""

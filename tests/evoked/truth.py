@@ -1,10 +1,11 @@
-"""Recordings whose truth is known. They share no code with the product or its simulator."""
+"""Recordings whose truth is known. Their signals owe nothing to the product or its simulator."""
 
 import numpy as np
 from scipy import fft
 
 from edge.evoked.protocols import PROTOCOLS
 from edge.evoked.trace import Trace
+from edge.evoked.verdict import judge_ear, next_level_db
 
 SCREEN = PROTOCOLS["abr-screen"]
 
@@ -88,3 +89,42 @@ def _mains(rng, n, rate_hz):
     sizes[1::2] /= 4
     table = sizes @ np.sin(2 * np.pi * (np.outer(harmonics, cycle) + rng.random((20, 1))))
     return table.astype(np.float32)[(np.arange(n) * (4096 * hz / rate_hz)).astype(np.int64) & 4095]
+
+
+def real_sweeps(shared, person, level_db, n_sweeps=1200, rate_hz=8000):
+    """Sweeps whose mean is the real average, and whose scatter gives it its real uncertainty.
+
+    The data has no single sweeps. The longest averages at this level are weighted by the noise
+    in their halves' difference, and that noise is put back in pairs that cancel.
+    """
+    with np.load(shared / "data" / "abr" / f"{person}.npz") as data:
+        rows = (data["level_db"] == level_db) & (data["sweeps"] == data["sweeps"].max())
+        time_ms, averages = data["time_ms"], data["average_uv"][rows]
+        noises = (data["half1_uv"][rows] - data["half2_uv"][rows]) / 2
+    weights = 1 / noises.var(axis=1)
+    weights /= weights.sum()
+    ms = np.arange(-2, 23, 1000 / rate_hz)
+    mean = np.interp(ms, time_ms, weights @ averages)
+    taper = np.hanning(len(ms))
+    spectra = [fft.rfft(np.interp(ms, time_ms, noise) * taper) for noise in noises]
+    power = weights**2 @ np.abs(spectra) ** 2 / (taper**2).mean()
+    power = np.convolve(power, np.ones(3) / 3, "same")
+    rng = np.random.default_rng(level_db)
+    white = rng.standard_normal((n_sweeps // 4, 2, len(power), 2)) @ [1, 1j]
+    noise = fft.irfft(white * np.sqrt(power * n_sweeps / 2), len(ms))
+    sweeps = mean + np.concatenate([noise, -noise], axis=1).reshape(n_sweeps, -1)
+    # Uneven pauses between the sweeps, as in a screen, so that none keeps step with the mains.
+    starts = np.cumsum(len(ms) + rng.integers(0, 0.004 * rate_hz, n_sweeps))
+    rows = (starts[:, None] + np.arange(len(ms))).ravel()
+    uv = np.interp(np.arange(rows[-1] + 1), rows, sweeps.ravel())
+    onsets = starts + round(0.002 * rate_hz)
+    return Trace(uv[:, None], rate_hz, ("Fpz",), onsets, 1 + np.arange(n_sweeps) % 2)
+
+
+def search(result_at, limit_db=60):
+    """The product's threshold search, over `result_at(level_db)`."""
+    protocol, runs, results = PROTOCOLS["abr-threshold-adult"], [], {}
+    while (level_db := next_level_db(results, protocol.level_db, limit_db)) is not None:
+        runs.append({"level_db": level_db, "analysis": result_at(level_db)})
+        results[level_db] = runs[-1]["analysis"]["result"]
+    return judge_ear(runs, protocol, None), list(results)
