@@ -17,6 +17,7 @@ from edge.files.recording import Recording, Samples
 from edge.files.resample import Resampler
 from edge.review.entry import Entry, Piece
 from edge.review.montages import WORDS, Display, montages
+from edge.sensor.stored import without_switches
 from edge.server import inputs
 from edge.trends.heat import heat_map
 from edge.trends.store import Trends
@@ -100,6 +101,7 @@ def _read_piece(
     first_s, last_s = max(0, math.floor(piece.from_s) - LEAD_IN_S), math.ceil(piece.to_s)
     used = np.flatnonzero(display.weights.any(axis=0))
     signals = file.read(first_s, last_s + 1, used.tolist())
+    signals = [without_switches(file, k, first_s, s) for k, s in zip(used, signals, strict=True)]
     rates_hz = np.array([file.channels[k].rate_hz for k in used])
     uv, held = np.zeros((len(display.names), (last_s - first_s) * RATE_HZ)), []
     for rate_hz in np.unique(rates_hz):
