@@ -14,6 +14,7 @@ const MARKS = {
   note: ({ private: { text } }) => (text.length > 24 ? `${text.slice(0, 23)}…` : text),
   gap: () => "Gap",
   movement: () => "Movement",
+  routine: ({ data }) => data.name,
   orientation: ({ data }) => `${data.channels[0]}: pair ${data.pair}`,
 };
 const ROWS = {
@@ -33,6 +34,7 @@ const ROWS = {
   settings: (changes) => Object.entries(changes).map(([key, value]) => SETTINGS[key]?.(value) ?? key).join(", "),
   model_changed: ({ model }) => `Detector changed to ${model ?? "one that does not load"}`,
   clock_set: () => "Clock set",
+  routine: ({ name }) => `Routine EEG: ${name}`,
   patient_details: () => "Patient’s details changed",
   evoked_result: ({ protocol, result }) => `Test ${protocol}: ${result}`,
 };
