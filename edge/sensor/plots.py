@@ -117,7 +117,7 @@ def _text(x: float, y: float, words: str, anchor: str = "middle", **more: Any) -
     return _tag("text", escape(words), x=x, y=y, text_anchor=anchor, **more)
 
 
-def _tag(name: str, content: str = "", **attributes: Any) -> str:
+def _tag(name: str, content: str = "", /, **attributes: Any) -> str:
     values = {k: round(v, 2) if isinstance(v, float) else v for k, v in attributes.items()}
     listed = "".join(f' {key.replace("_", "-")}="{value}"' for key, value in values.items())
     return f"<{name}{listed}>{content}</{name}>"
