@@ -11,6 +11,7 @@ const NAMES = {
   database: "Alarms are not being saved",
   battery: "Battery is low",
   resumed: "Monitoring has restarted",
+  activation: "Stop the activation",
 };
 
 export const nameOf = (cause) => NAMES[cause] ?? "Fault";
