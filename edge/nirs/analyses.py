@@ -60,7 +60,7 @@ def event_response(signals: Signals, events: Sequence[Stimulus]) -> Response | N
     if not events:
         return None
     after_s = min(LONGEST_RESPONSE_S, np.median([e.duration_s for e in events]) + AFTER_S)
-    lag_s = np.arange(-BEFORE_S, after_s, 1 / RATE_HZ)
+    lag_s: Floats = np.arange(-BEFORE_S, after_s, 1 / RATE_HZ)
     epochs = signals.at(np.array([event.onset_s for event in events])[:, None] + lag_s)
     epochs -= epochs[:, lag_s < 0].mean(axis=1, keepdims=True)
     is_whole = np.isfinite(epochs).all(axis=(1, 3), keepdims=True)
@@ -103,7 +103,9 @@ def _whitened_fit(design: Floats, y: Floats) -> tuple[float, float, float]:
     white = past[:, :, -1]
     for _ in range(4):
         beta = np.linalg.lstsq(white[:, :-1], white[:, -1], rcond=1e-8)[0]
-        noise = past[:, -1] - beta @ past[:, :-1]
+        # The drifts stay in: without them the noise would seem to have no slow part.
+        noise = past[:, -1] - beta[0] * past[:, 0]
+        noise -= noise.mean()
         memory = np.linalg.lstsq(noise[:, :-1], noise[:, -1], rcond=None)[0]
         white = past @ np.append(-memory, 1)
     # What the drifts cannot explain, of the expected response and of the signal.

@@ -8,7 +8,7 @@ import numpy as np
 from edge.analysis import seconds_of_file
 from edge.files.feed import Feed, covered
 from edge.files.recording import Recording
-from edge.nirs.opinion import eeg_features
+from edge.nirs.opinion import N_EEG, EegFeatures
 from edge.nirs.optics import Floats
 
 RATE_HZ = 128
@@ -23,7 +23,8 @@ class Eeg:
 
     def features(self) -> Floats:
         """For the second opinion: of the same signal that the seizure detector gets."""
-        return eeg_features(seconds_of_file(self.file, self.profile, self.channels)[1])  # type: ignore[arg-type]
+        _, seconds = seconds_of_file(self.file, self.profile, self.channels)  # type: ignore[arg-type]
+        return np.reshape(list(map(EegFeatures().push, seconds)), (-1, N_EEG))
 
     def derivations(self) -> tuple[list[str], Floats]:
         """Names, and µV as (second, derivation, sample). NaN in a gap and where one is dead."""

@@ -14,6 +14,8 @@ def need(module: str, extra: str = "nirs") -> Any:
         raise EdgeError(
             f"This needs {library}, which is not installed. Install the extra `{extra}`: in the "
             f"project's folder, `.venv/bin/pip install -e '.[{extra}]'`."
+            + " On an appliance, run the installer with --nirs."
+            * (extra == "nirs")
         ) from None
     except RuntimeError:
         raise EdgeError(

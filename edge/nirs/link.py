@@ -92,8 +92,8 @@ class Link:
                     pickle.dump(self._waiting.get(timeout=0.2), pipe)
 
     def _show(self, view: dict[str, Any]) -> None:
-        for key in ("message", "saving_fault", "outlet_fault"):
+        faults = ["saving_fault", "outlet_fault", "opinion_fault"]
+        for key in faults + ["message"] * (view["state"] in ("lost", "fault")):
             if view.get(key) and view[key] != self._latest[1].get(key):
-                is_fault = key != "message" or view["state"] in ("lost", "fault")
-                log.log(logging.WARNING if is_fault else logging.INFO, "%s", view[key])
+                log.warning("%s", view[key])
         self._latest = time.monotonic(), view

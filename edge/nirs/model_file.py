@@ -51,4 +51,7 @@ class Model:
             raise EdgeError(f"The model is damaged, or is not an fNIRS {kind}. {cure}") from None
 
     def __call__(self, window: NDArray[Any]) -> NDArray[np.float32]:
-        return self._run(window=window[None].astype(np.float32))["result"][0]
+        try:
+            return self._run(window=window[None].astype(np.float32))["result"][0]
+        except (ValueError, RuntimeError):
+            raise EdgeError("The fNIRS model does not fit this release. Train it again.") from None

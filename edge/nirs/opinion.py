@@ -1,6 +1,6 @@
 """The experimental second opinion: an LSTM on EEG and fNIRS. No alarm depends on it."""
 
-from collections.abc import Iterable
+from collections import deque
 from importlib.resources import files
 from pathlib import Path
 
@@ -18,23 +18,38 @@ SHIFT_S = 4.5  # blood follows the neurons by about this much
 BAND_EDGES_HZ = (1, 3, 5, 8, 13, 20, 30)
 BASELINE_S = (100, 20)  # from and to, before each second
 LEAST_BASELINE_S = 10
-N_EEG, N_NIRS = 16, 8
+RHYTHM_S = 6
+N_EEG, N_NIRS = 18, 8
 
 
-def eeg_features(seconds: Iterable[Second]) -> Floats:
-    """(second, N_EEG), NaN where nothing is usable. It takes any number of derivations."""
-    rows = []
-    for second in seconds:
+class EegFeatures:
+    """Takes any number of derivations, second by second."""
+
+    def __init__(self) -> None:
+        self._recent: deque[Second] = deque(maxlen=RHYTHM_S)
+
+    def push(self, second: Second) -> Floats:
+        """N_EEG values, the mean and the highest over the derivations. NaN if none is usable."""
+        self._recent.append(second)
         if not len(uv := second.uv[second.usable]):
-            rows.append(np.full(N_EEG, np.nan))
-            continue
+            return np.full(N_EEG, np.nan)
         power = np.abs(np.fft.rfft(uv * np.hanning(DETECTOR_RATE_HZ)))[:, :30] ** 2 + 1
         bands = np.add.reduceat(power, BAND_EDGES_HZ[:-1], axis=1)
         slopes = np.abs(np.diff(uv)) + 0.1
         sharpness = slopes.max(axis=1) / slopes.mean(axis=1)
-        each = np.log(np.column_stack([bands, slopes.mean(axis=1), sharpness]))
-        rows.append(np.concatenate([each.mean(axis=0), each.max(axis=0)]))
-    return np.reshape(rows, (-1, N_EEG))
+        longer = np.hstack([each.uv[second.usable] for each in self._recent])
+        rhythms = [_rhythm(longer), _rhythm(np.diff(longer))]
+        each = np.column_stack([np.log(bands), np.log(sharpness), *rhythms])
+        return np.concatenate([each.mean(axis=0), each.max(axis=0)])
+
+
+def _rhythm(uv: Floats) -> Floats:
+    """How well each row repeats: its highest autocorrelation after the first fall below zero."""
+    n = uv.shape[1]
+    power = np.abs(np.fft.rfft(uv - uv.mean(axis=1, keepdims=True), 2 * n)) ** 2
+    lagged = np.fft.irfft(power)[:, : n // 2]
+    has_fallen = np.logical_or.accumulate(lagged < 0, axis=1)
+    return (lagged * has_fallen).max(axis=1) / (lagged[:, 0] + 1e-6)
 
 
 def nirs_features(signals: Signals, first_s: int, n_seconds: int) -> Floats:

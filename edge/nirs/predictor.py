@@ -20,7 +20,7 @@ BANDS_HZ = {
     "all": (1, 45),
 }
 WINDOW_S = 64
-PREDICTED = range(24, 56)  # of the window's seconds
+PREDICTED = range(28, 60)  # of the window's seconds
 HOP_S = 8
 
 

@@ -73,12 +73,14 @@ def second_opinion(model: SecondOpinion, eeg: Eeg, uncorrected: Signals) -> Json
 def prediction(model: Predictor, eeg: Eeg, signals: Signals | None) -> Json:
     """Kept apart from the measurements. Where there are any, they stand beside it in its band."""
     rows = {"predicted_hbo_um": (predicted := model.predict(eeg))}
+    about = {key: getattr(model, key) for key in ("channels", "band", "error_share", "simulated")}
     if signals and set(model.channels) <= set(signals.names):
         um = signals.at(eeg.first_s + np.arange(len(predicted), dtype=float))
-        rows["measured_hbo_um"] = resting(
-            um[:, [signals.names.index(n) for n in model.channels], 0]
-        )
-    about = {key: getattr(model, key) for key in ("channels", "band", "error_share", "simulated")}
+        truth = resting(um[:, [signals.names.index(name) for name in model.channels], 0])
+        rows["measured_hbo_um"] = truth
+        if truth[both := np.isfinite(truth + predicted)].any():
+            share = np.linalg.norm((predicted - truth)[both]) / np.linalg.norm(truth[both])
+            about["error_share_here"] = round(float(share), 3)
     return series(eeg.first_s, **rows) | about
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from edge.errors import EdgeError
 from edge.nirs import report
 from edge.nirs.messages import Patient, Setup
-from edge.nirs.opinion import N_EEG, SHIFT_S, WINDOW_S, SecondOpinion, eeg_features
+from edge.nirs.opinion import N_EEG, SHIFT_S, WINDOW_S, EegFeatures, SecondOpinion
 from edge.nirs.optics import Floats, Optics, Probe
 from edge.nirs.signals import LONGEST_BRIDGED_S, SHORTEST_S, measured_s, prepare
 from edge.nirs.store import Spool, seal
@@ -34,6 +34,7 @@ class LiveSession:
         self._recent = Optics(probe, np.empty(0), empty, simulated=setup.settings.simulate)
         self.last_s = self._saved_s = patient.first_s - LEAST_STEP_S
         self._spool: Spool | None = None
+        self._features = EegFeatures()
         self._eeg: dict[int, Floats] = {}
         self._scores: dict[int, float] = {}
 
@@ -57,7 +58,7 @@ class LiveSession:
 
     def add_eeg(self, seconds: dict[int, Second]) -> None:
         for t, second in seconds.items():
-            self._eeg[t] = eeg_features([second])[0]
+            self._eeg[t] = self._features.push(second)
             for kept in (self._eeg, self._scores):
                 while kept and (oldest := next(iter(kept))) < t - SHOWN_S:
                     del kept[oldest]

@@ -125,18 +125,18 @@ def _fit(learn: Part, choose: Part) -> Net:
     best = net = Net(learn)
     uv, hbo = torch.tensor(np.nan_to_num(learn.uv)).float(), torch.tensor(learn.hbo_um).float()
     starts = torch.tensor(whole_windows(learn.uv, 1))
-    optimiser = torch.optim.AdamW(net.parameters(), 5e-3, weight_decay=0.1)
+    optimiser = torch.optim.AdamW(net.parameters(), 5e-3, weight_decay=1)
     errors_um: list[float] = []
     for step in range(1, STEPS + 1):
         near = starts[(starts - starts[torch.randint(len(starts), ())]).abs() < STRETCH_S / 2]
         chosen = near[torch.randint(len(near), (BATCH, 1))]
         features = net.pieces(TORCH, uv[near[0] : near[-1] + WINDOW_S])
         features = features[chosen - near[0] + torch.arange(WINDOW_S)]
-        predicted = net(
-            TORCH,
-            features + 0.3 * features.std(1, keepdim=True).detach() * torch.randn_like(features),
-        )
         truth = hbo[chosen + torch.tensor(PREDICTED)]
+        # Responses add up, so a blend of two windows is one more example. Minutes give too few.
+        one, other = 0.7 * torch.randn(2, BATCH, 1, 1)
+        features, truth = (one * x + other * x.roll(1, 0) for x in (features, truth))
+        predicted = net(TORCH, features)
         optimiser.zero_grad()
         (((predicted - truth.nan_to_num()) * truth.isfinite() / net.um) ** 2).mean().backward()
         optimiser.step()

@@ -42,18 +42,18 @@ class Net(nn.Module):
 def train(examples: Examples) -> tuple[bytes, str]:
     """The model file and its card."""
     windows, truth = examples.windows, examples.is_seizure
-    fold = _folds(examples)
-    rows = []
+    fold, weights = _folds(examples), _weights(examples)
+    rows, scored = [], {}
     for name, columns in INPUTS.items():
-        scores = np.zeros(len(truth))
+        scored[name] = scores = np.zeros(len(truth))
         for k in np.unique(fold):
-            net = _fit(windows[fold != k][:, :, columns], truth[fold != k])
+            net = _fit(windows[fold != k][:, :, columns], truth[fold != k], weights[fold != k])
             held_out = torch.tensor(windows[fold == k][:, :, columns])
             scores[fold == k] = net.result(TORCH, held_out)["result"][:, 1].numpy()
         rows.append(_row(name, scores, truth, fold))
     trials = windows[:: max(1, len(windows) // 200)].astype(float)
-    model = export(_fit(windows, truth), KIND, {"simulated": examples.simulated}, trials)
-    return model, _card(examples, rows)
+    model = export(_fit(windows, truth, weights), KIND, {"simulated": examples.simulated}, trials)
+    return model, _card(examples, rows, scored)
 
 
 def _folds(examples: Examples) -> NDArray[np.int_]:
@@ -66,15 +66,20 @@ def _folds(examples: Examples) -> NDArray[np.int_]:
     return np.argsort(order)[index] % FOLDS
 
 
-def _fit(windows: NDArray[np.float32], truth: NDArray[np.bool_]) -> Net:
+def _weights(examples: Examples) -> Floats:
+    """A large set does not drown a small one, and seizures weigh as much as the rest."""
+    truth, sets = examples.is_seizure, np.unique(examples.set, return_inverse=True)[1]
+    weights = 1 / np.bincount(2 * sets + truth)[2 * sets + truth]
+    return weights / np.where(truth, weights[truth].sum(), weights[~truth].sum())
+
+
+def _fit(windows: NDArray[np.float32], truth: NDArray[np.bool_], weights: Floats) -> Net:
     torch.manual_seed(0)
     x, y = torch.tensor(windows), torch.tensor(truth).long()
     net = Net(x)
     optimiser = torch.optim.AdamW(net.parameters(), 1e-2, weight_decay=0.1)
     schedule = torch.optim.lr_scheduler.CosineAnnealingLR(optimiser, STEPS)
-    classes = [torch.nonzero(y == k)[:, 0] for k in (0, 1)]
-    for _ in range(STEPS):
-        rows = torch.cat([own[torch.randint(len(own), (BATCH // 2,))] for own in classes])
+    for rows in torch.multinomial(torch.tensor(weights), STEPS * BATCH, True).view(STEPS, BATCH):
         # A shift of each feature, so that it does not learn a person's or an amplifier's level.
         shifted = x[rows] + 0.3 * torch.randn(BATCH, 1, x.shape[2]) / net.scale
         optimiser.zero_grad()
@@ -105,23 +110,24 @@ def _row(name: str, scores: Floats, truth: NDArray[np.bool_], fold: NDArray[np.i
     )
 
 
-def _card(examples: Examples, rows: list[str]) -> str:
+def _card(examples: Examples, rows: list[str], scored: dict[str, Floats]) -> str:
     origin = "The fNIRS was measured together with the EEG."
     if examples.simulated:
         origin = (
             "**The fNIRS is simulated.** What it adds here follows from the simulation's "
             "assumptions, and says nothing about patients."
         )
-    sets = [
-        f"- `{name}`: {CREDITS.get(name, 'the labels are those of its folder')}"
-        for name in examples.sets
-    ]
-    table, credits = "\n".join(rows), "\n".join(sets)
+    table, by_set = "\n".join(rows), ""
+    for name in np.unique(examples.set):
+        truth = examples.is_seizure[own := examples.set == name]
+        is_mixed = 0 < truth.mean() < 1
+        aucs = [f"{_auc(s[own], truth):.2f}" if is_mixed else "–" for s in scored.values()]
+        by_set += f"| `{name}` | {' | '.join(aucs)} | {CREDITS.get(name, 'The folder’s own')} |\n"
     return f"""# Second opinion on EEG and fNIRS (experimental)
 
-An LSTM of {N_UNITS} units with a dense softmax. It takes {WINDOW_S} s of EEG band powers, stacked
-with HbO and HbR from {SHIFT_S} s later, and scores the last second. It neither raises nor
-suppresses an alarm.
+An LSTM of {N_UNITS} units with a dense softmax. It takes {WINDOW_S} s of the EEG's power and
+rhythm, stacked with HbO and HbR from {SHIFT_S} s later, and scores the last second.
+It neither raises nor suppresses an alarm.
 
 {origin}
 
@@ -136,7 +142,10 @@ kind called Both, trained on everyone.
 |---|---|---|---|---|
 {table}
 
-## EEG and its labels
+## By set
 
-{credits}
-"""
+The AUC within a set is the harder test, since telling the sets apart cannot help it.
+
+| Set | {" | ".join(scored)} | EEG and labels |
+|---|---|---|---|---|
+{by_set}"""

@@ -35,12 +35,12 @@ class Examples:
     windows: NDArray[np.float32]
     is_seizure: NDArray[np.bool_]
     person: NDArray[np.str_]
-    sets: list[str]
+    set: NDArray[np.str_]
     simulated: bool
 
 
 def gather(folders: Sequence[Path], simulated: bool, dpf: float) -> Examples:
-    parts, sets, any_simulated = [], set(), simulated
+    parts, any_simulated = [], simulated
     for recording in read_corpora(folders):
         try:
             optics = None if simulated else optics_beside(recording.path)
@@ -52,19 +52,18 @@ def gather(folders: Sequence[Path], simulated: bool, dpf: float) -> Examples:
             continue
         each, labels = windows(eeg, nirs), recording.labels(len(eeg))
         kept = np.isfinite(each).all(axis=(1, 2)) & (labels != UNSCORED)
-        person = np.full(kept.sum(), recording.person)
-        parts.append((each[kept].astype(np.float32), labels[kept] == SEIZURE, person))
-        sets.add(recording.set)
+        person, set_ = (np.full(kept.sum(), name) for name in (recording.person, recording.set))
+        parts.append((each[kept].astype(np.float32), labels[kept] == SEIZURE, person, set_))
         any_simulated |= optics.simulated
     for wanted in (True, False):
-        people = {str(person[0]) for _, truth, person in parts if (truth == wanted).any()}
+        people = {str(person[0]) for _, truth, person, _ in parts if (truth == wanted).any()}
         if len(people) < FEWEST_PEOPLE:
             raise EdgeError(
                 f"{len(people)} people have EEG with fNIRS {'during' if wanted else 'outside'}"
                 f" a seizure, and a test on unseen people needs {FEWEST_PEOPLE}. Add recordings."
             )
-    each, truth, person = map(np.concatenate, zip(*parts, strict=True))
-    return Examples(each, truth, person, sorted(sets), any_simulated)
+    each, truth, person, set_ = map(np.concatenate, zip(*parts, strict=True))
+    return Examples(each.astype(np.float32, copy=False), truth, person, set_, any_simulated)
 
 
 def _eeg_features(recording: Recording, longest_s: float) -> Floats:

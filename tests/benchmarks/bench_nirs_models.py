@@ -62,8 +62,8 @@ def main(folder):
         return
     files = iter(sorted((SHARED / "data/eeg/infants").glob("*.edf")))
     eegs = [joined_eeg(folder / f"{k}.edf", files) for k in range(N_PATIENTS)]
-    for name, step in (("Coupled to gamma", 0), ("Not coupled", 1)):
-        for k, eeg in enumerate(eegs):
+    for k, eeg in enumerate(eegs):
+        for name, step in (("Coupled to gamma", 0), ("Not coupled", 1)):
             snirf = write_snirf(folder / "pair.snirf", following(eegs[(k + step) % N_PATIENTS], k))
             card = train(eeg, snirf, folder / "model.tflite")
             print(f"-- {name}, patient {k + 1}\n{card}", flush=True)

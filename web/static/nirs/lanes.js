@@ -23,7 +23,7 @@ export function curve(pen, series, values, x, y) {
 }
 
 export function opinionWords(opinion) {
-  return `The second opinion is experimental, and learned from ${opinion.trained_on}. It never raises or stops an alarm.`;
+  return `The second opinion is experimental, and learned from ${opinion.trained_on}. It can miss seizures, and never raises or stops an alarm.`;
 }
 
 /**
@@ -35,7 +35,7 @@ export function drawLanes(canvas, view) {
   const { channels, series, curves, fromS, toS, opinion } = view;
   const rowPx = view.rowPx ?? Math.max(18, Math.min(48, 360 / channels.length));
   const lanesEnd = TOP_PX + channels.length * rowPx;
-  const bottom = lanesEnd + (opinion ? OPINION_PX + 16 : 0);
+  const bottom = lanesEnd + (opinion ? OPINION_PX + 24 : 0);
   canvas.style.height = `${bottom + AXIS_PX}px`;
   const { pen, width, colour } = surface(canvas);
   const x = (s) => LEFT_PX + ((s - fromS) / (toS - fromS)) * (width - LEFT_PX);
@@ -89,9 +89,9 @@ function drawOpinion({ pen, colour, width, x, bottom }, opinion) {
   pen.strokeStyle = colour("line");
   pen.strokeRect(LEFT_PX, top, width - LEFT_PX - 1, bottom - top);
   pen.fillStyle = colour("muted");
-  pen.fillText("Second opinion (experimental); blank is “cannot tell”", 0, top - 9, width);
-  pen.fillText("seizure", 0, top + 7);
-  pen.fillText("none", 0, bottom - 6);
+  pen.fillText("Second opinion on a seizure; blank is “cannot tell”", 0, top - 9, width);
+  pen.fillText("likely", 0, top + 7);
+  pen.fillText("unlikely", 0, bottom - 6);
   pen.strokeStyle = colour("ink");
   curve(pen, opinion, opinion.score, (s) => Math.max(LEFT_PX, x(s)), (score) => bottom - 2 - score * (bottom - top - 4));
 }

@@ -82,6 +82,7 @@ function drawPrediction() {
   $("#prediction-words").textContent =
     `A model’s estimate of resting HbO from the EEG’s ${series.band === "all" ? "whole" : series.band} band, blank where the EEG is not whole. ` +
     `In its own test its error was ${Math.round(100 * series.error_share)} % of that of a flat line. ` +
+    (series.error_share_here ? `Here it is ${Math.round(100 * series.error_share_here)} %${series.error_share_here < 0.95 ? "" : ", so do not rely on it"}. ` : "") +
     `It holds only at rest, and only for the patient it learned from.${series.simulated ? " It learned from simulated data." : ""}`;
 }
 
