@@ -6,18 +6,17 @@ from scipy import fft
 from edge.evoked.protocols import Protocol, Span
 from edge.evoked.sweeps import Sweeps, bridged, epochs_of
 from edge.evoked.trace import Floats, Json, Trace, listed
-from edge.evoked.window import LARGE_ARTIFACT_UV
 
 STEP_MS = 0.05
 NOTCH_HZ = 0.6
 BEFORE_V_MS = {"III": (2.9, 1.4), "I": (5.6, 3.4)}
 TROUGH_WITHIN_MS = 1.6
+STANDS_OUT = 5  # times the noise, from peak to trough
 
 
 def draw(trace: Trace, channel: int, sweeps: Sweeps, protocol: Protocol) -> Json:
     """The weighted average and its two independent halves."""
-    large = sweeps.window.artifact_uv > LARGE_ARTIFACT_UV
-    hidden_ms = float(trace.times_ms(sweeps.window.offsets)[0] - 1) if large else 0.8
+    hidden_ms = sweeps.window.clear_ms
     uv = _filtered(bridged(trace, channel, hidden_ms), trace.rate_hz, protocol, sweeps.lines.hz)
     offsets = trace.offsets(protocol.epoch_ms[0] - 2, protocol.epoch_ms[1] + 2)
     epochs = epochs_of(uv, trace.onsets, offsets)
@@ -52,7 +51,7 @@ def find_waves(
 
     fifth = best(*wave_v_ms, TROUGH_WITHIN_MS, 0)
     earlier = {
-        name: fifth and best(fifth - most_ms, fifth - least_ms, 1, 4 * noise_uv)
+        name: fifth and best(fifth - most_ms, fifth - least_ms, 1, STANDS_OUT * noise_uv)
         for name, (most_ms, least_ms) in BEFORE_V_MS.items()
     }
     return {"I": earlier["I"], "III": earlier["III"], "V": fifth}

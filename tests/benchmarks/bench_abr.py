@@ -1,4 +1,4 @@
-"""The ABR's error rates and speed. Name parts to run only those: deaf, hearing, files, threshold."""
+"""The ABR's error rates. Name parts to run only those: deaf, hearing, files, threshold."""
 
 import sys
 from collections import Counter

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.signal import butter, sosfilt
 
 from edge.evoked import abr
 from edge.evoked.protocols import PROTOCOLS
@@ -45,6 +46,15 @@ def test_hum_in_step_with_the_clicks_is_no_response(interval_ms):
     time_s = np.arange(len(trace.uv))[:, None] / 4000
     hum = sum(5 / k * np.sin(2 * np.pi * 50 * k * time_s + k) for k in range(1, 16))
     assert abr.look(replace(trace, uv=trace.uv + hum), ADULT).result == "inconclusive"
+
+
+@pytest.mark.parametrize("pulse_ms", [1, 2, 5])
+@pytest.mark.parametrize("size_uv", [2, 10, 50])
+def test_crosstalk_that_rings_in_another_systems_filter_is_no_response(pulse_ms, size_uv):
+    trace = abr_trace(size_uv, None, 1500, 4000, 27, 0)
+    trace.uv[trace.onsets[:, None] + np.arange(4 * pulse_ms)] += size_uv
+    uv = sosfilt(butter(4, (100, 1000), "band", fs=4000, output="sos"), trace.uv, axis=0)
+    assert abr.look(replace(trace, uv=uv, pulse_ms=pulse_ms), ADULT).result != "pass"
 
 
 def test_a_large_response_is_not_taken_for_hum():

@@ -30,6 +30,6 @@ export async function showBeside(node, test) {
   const analysis = mismatch && (await get(`evoked/tests/${mismatch.id}`)).runs[0]?.analysis;
   if (!analysis) return;
   const drawing = el("div");
-  node.append(el("h2", {}, mismatch.label), el("p", { class: "muted" }, MEANING), drawing);
+  node.append(el("p", { class: "muted" }, MEANING), drawing);
   drawResult(drawing, analysis, { brief: true });
 }

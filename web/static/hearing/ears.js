@@ -10,11 +10,14 @@ const AT_A_LEVEL = { pass: "response", refer: "no response", inconclusive: "cann
 const isSearch = (test) => test.protocol.startsWith("abr-threshold");
 const marksOf = (run) => run.marks?.waves_ms ?? run.analysis?.waves_ms ?? {};
 
-function figures(run, seen, searching) {
+function heading(run, searching) {
+  const level = run.muted ? "Muted" : `${run.level_db} dB nHL`;
+  return searching && run.analysis ? `${level}: ${AT_A_LEVEL[run.analysis.result]}` : level;
+}
+
+function figures(seen) {
   return [
-    run.muted ? "Muted" : `${run.level_db} dB nHL`,
-    searching && AT_A_LEVEL[seen.result],
-    `${seen.clean_sweeps} of ${seen.sweeps} sweeps clean`,
+    `${seen.clean_sweeps} of ${seen.sweeps} sweeps`,
     seen.noise_uv && `noise ${Math.round(seen.noise_uv * 1000)} nV`,
     seen.duration_s && duration(seen.duration_s),
     seen.result === "pass" && (seen.p < 0.0001 ? "p < 0.0001" : `p = ${seen.p.toFixed(4)}`),
@@ -52,9 +55,9 @@ function runFigure(test, run, range, saveMarks) {
     {},
     el(
       "figcaption",
-      { class: "muted" },
-      seen ? figures(run, seen, searching) : `${run.level_db} dB nHL`,
-      ...(saveMarks ? [" · ", el("a", { href: recording }, "recording")] : []),
+      {},
+      el("p", { class: "row spread" }, el("b", {}, heading(run, searching)), saveMarks && el("a", { href: recording }, "Recording")),
+      el("p", { class: "muted" }, seen ? figures(seen) : ""),
     ),
     seen?.curves && plot(seen.curves, { range, height: searching ? 120 : 200, marks: marksOf(run), onMove }),
     !run.analysis && test.state !== "done" &&

@@ -45,8 +45,12 @@ function dueItem(baby) {
         baby.simulated && el("span", { class: "badge simulated" }, "Simulated"),
       ),
     ),
-    el("button", { onclick: () => testAgain(baby.id).catch(fail) }, "Test again"),
-    el("button", { onclick: () => askWhy(baby.id) }, "Take off"),
+    el(
+      "div",
+      { class: "row" },
+      el("button", { onclick: () => testAgain(baby.id).catch(fail) }, "Test again"),
+      el("button", { onclick: () => askWhy(baby.id) }, "Take off"),
+    ),
   );
 }
 

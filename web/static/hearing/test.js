@@ -61,10 +61,7 @@ function stateNotices() {
   if (test.state === "done") return [resultNotice(test)];
   const needsHelp = ["paused", "noisy"].includes(test.state);
   const words = test.state === "running" ? `Testing the ${test.progress.ear} ear.` : test.message;
-  return [
-    el("p", { class: needsHelp ? "notice warning" : "notice" }, el("b", {}, words)),
-    test.state !== "analysing" && el("p", {}, "Seizure monitoring is paused until this test ends."),
-  ];
+  return [el("p", { class: needsHelp ? "notice warning" : "notice" }, el("b", {}, words))];
 }
 
 function contactBadge({ name, kohm, state }) {
