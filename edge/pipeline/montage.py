@@ -15,6 +15,7 @@ DERIVATIONS = (
 )
 SINGLE_CHANNEL = "single-channel"
 SENSORS = ("Sensor 1", "Sensor 2")  # the channels of four-arc sensors, live and in files
+SENSOR_GAIN = 67 / 20  # the width in mm of the pairs that detectors learn from, over a sensor's
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,14 @@ class Montage:
     @property
     def formed(self) -> NDArray[np.bool_]:
         return np.asarray(self.weights.any(axis=0))
+
+    @property
+    def is_of_sensors(self) -> bool:
+        return set(self.names) <= set(SENSORS)
+
+    @property
+    def detector_gain(self) -> float:
+        return SENSOR_GAIN if self.is_of_sensors else 1
 
     @classmethod
     def bipolar(cls, inputs: Sequence[Input], names: Sequence[str] = DERIVATIONS) -> "Montage":

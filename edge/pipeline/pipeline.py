@@ -102,7 +102,7 @@ class Pipeline:
     def _score(self, second: Second) -> Score:
         if self.detector:
             try:
-                score = self.detector.push(second.uv, second.usable)
+                score = self.detector.push(second.uv * self.montage.detector_gain, second.usable)
             # Whatever breaks a detector must not end the recording or look like a clear EEG.
             except Exception as error:
                 self.detector_error = error

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from edge.pipeline.montage import SENSORS, Montage
+from edge.pipeline.montage import Montage
 
 # Left and right. The first that can be formed gives the aEEG; C3-O1 is nearest the usual C3-P3.
 MIRRORED = (
@@ -31,7 +31,7 @@ def side_of(name: str) -> str | None:
 
 def choose_sides(montage: Montage) -> Sides:
     # The classes' limits are in µV, and across 20 mm they would call a healthy EEG low or flat.
-    if set(montage.names) <= set(SENSORS):
+    if montage.is_of_sensors:
         return Sides((), ())
     formed = {name: row for row, name in enumerate(montage.names) if montage.formed[row]}
     pairs = [(formed[a], formed[b]) for a, b in MIRRORED if a in formed and b in formed]

@@ -98,6 +98,15 @@ def test_the_technician_sees_sensors_and_nobody_sees_an_aeeg(tmp_path):
         assert choose_sides(rig.monitor.pipeline.montage).rows == ()
 
 
+def test_the_detector_gets_a_sensor_at_the_size_of_a_wide_pair(tmp_path, detector):
+    given, push = [], detector.push
+    detector.push = lambda uv, usable: given.append(uv) or push(uv, usable)
+    with sensor_rig(tmp_path) as rig:
+        rig.feature.start("nurse")
+        rig.run(4)
+    np.testing.assert_allclose(given[-1], 3.35 * rig.verdicts[-1].window[-1].uv, rtol=1e-5)
+
+
 def test_two_sensors_take_turns(tmp_path):
     with sensor_rig(tmp_path, pins=(16, 17)) as rig:
         rig.feature.start("nurse")
