@@ -64,10 +64,11 @@ def trade_off(outcomes: Sequence[Outcome]) -> str:
 
 def write(findings: Findings) -> str:
     model, rule = findings.model, findings.model.rules["standard"]
+    option = "" if findings.network == "rhythm" else f" --network {findings.network}"
     parts = [
         f"# Model card: {model.name}",
         f"The `{model.profile}` seizure detector. Its {findings.n_weights:,} weights are "
-        f"{NETWORKS[findings.network]}. `./build.sh train` wrote this card.",
+        f"{NETWORKS[findings.network]}. `./build.sh train{option}` wrote this card.",
         "These are **development figures**: cross-validated by person, with each fold's threshold "
         "chosen on the other folds, but the method was developed on the same people. Brackets "
         "hold 95 % intervals from resampling people.",

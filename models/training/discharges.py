@@ -6,11 +6,16 @@ from numpy.random import Generator
 from models.training import shapes
 from models.training.shapes import DURATION_S, T_S, WAVE_S, Wave, bump, log_uniform, unit, wander
 
+FAST_HZ = 8
+
 
 def discharge(rng: Generator, newborn: bool) -> Wave:
     """A discharge of arbitrary size."""
     rate_hz = _typical_rate_hz(rng, newborn)
     trend = rng.normal(-0.08, 0.22) * (T_S / DURATION_S - 0.5)
+    if rate_hz > FAST_HZ:
+        # Alpha and spindles keep their rate; a fast seizure is known by slowing down.
+        trend = -rng.uniform(0.35, 0.9) * (T_S / DURATION_S - 0.5)
     course_hz = rate_hz * np.exp(trend + rng.uniform(0.01, 0.1) * wander(rng, rng.uniform(2, 6)))
     is_smooth = rng.random() < (0.25 if rate_hz < 4 else 0.7) and rate_hz > 0.7
     jitter = log_uniform(rng, 0.015, 0.12 if is_smooth else 0.22)
@@ -48,11 +53,12 @@ def sharp_complex(rng: Generator, period_s: float) -> Wave:
 
 
 def _typical_rate_hz(rng: Generator, newborn: bool) -> float:
-    # Faster rhythms are left to the real seizures: a simulated one would be alpha or a spindle.
     if newborn and rng.random() < 0.08:
-        return log_uniform(rng, 4, 8)
+        return log_uniform(rng, 4, FAST_HZ)
     if newborn:
         return float(np.clip(rng.lognormal(np.log(1.25), 0.5), 0.45, 4))
+    if rng.random() < 0.15:
+        return log_uniform(rng, FAST_HZ, 20)
     return float(np.clip(rng.lognormal(np.log(3.7), 0.42), 1.5, 7.5))
 
 

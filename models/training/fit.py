@@ -24,6 +24,7 @@ class Material:
     bank: Bank
     backgrounds: Sequence[Source]  # that simulated waveforms are mixed into
     real: tuple[Source, Source] | None = None  # windows with and without a seizure
+    borrowed: tuple[Source, Source] | None = None  # the same, of patients of other ages
 
 
 def fast_arithmetic() -> torch.autocast:
@@ -66,9 +67,7 @@ def _loss(net: RhythmNet, material: Material, recipe: Recipe, rng: Generator) ->
     uv, background_uv = torch.from_numpy(simulated.uv), torch.from_numpy(simulated.background_uv)
     n = len(uv)
     if material.real:
-        real_uv, real_background_uv, usable = _leading_rows(
-            net, material.real, material.bank, recipe, rng
-        )
+        real_uv, real_background_uv, usable = _leading_rows(net, material, recipe, rng)
         uv = torch.cat([uv, real_uv.flatten(0, 1)])
         background_uv = torch.cat([background_uv, real_background_uv.flatten(0, 1)])
     with fast_arithmetic():
@@ -87,15 +86,19 @@ def _loss(net: RhythmNet, material: Material, recipe: Recipe, rng: Generator) ->
 
 
 def _leading_rows(
-    net: RhythmNet, sources: tuple[Source, Source], bank: Bank, recipe: Recipe, rng: Generator
+    net: RhythmNet, material: Material, recipe: Recipe, rng: Generator
 ) -> tuple[torch.Tensor, torch.Tensor, torch.Tensor]:
     """Real windows, seizures first, cut down to the derivations that the pooling would use.
 
     Labels do not say where a seizure is, so the network's highest derivations stand for it.
     """
     n, n_rows, k = recipe.n_real, recipe.n_rows, len(recipe.pooling)
-    real = _joined([source.draw(rng, n, n_rows) for source in sources])
-    vary(rng, real, sources[1].draw(rng, 2 * n, 1), bank, recipe)
+    assert material.real
+    shares = [(material.real, n)]
+    if material.borrowed:
+        shares = [(material.real, n - recipe.n_borrowed), (material.borrowed, recipe.n_borrowed)]
+    real = _joined([pair[k].draw(rng, m, n_rows) for k in (0, 1) for pair, m in shares])
+    vary(rng, real, material.real[1].draw(rng, 2 * n, 1), material.bank, recipe)
     uv, background_uv = torch.from_numpy(real.uv), torch.from_numpy(real.background_uv)
     usable = torch.from_numpy(real.usable).float()
     if n_rows == k:

@@ -72,12 +72,16 @@ def second_stage(
             "learn from. Add recordings."
         )
     net, steps, backgrounds = _new_net(recipe, seed), recipe.fold_steps, [quiet]
+    borrowed = None
     if start:
         net.load_state_dict(start.state_dict())
-        backgrounds += [quiet, quiet, Source(blocks, others, QUIET, recipe.borrowed_speeds)]
+        their = [Source(blocks, others, k, recipe.borrowed_speeds) for k in (SEIZURE, QUIET)]
+        backgrounds += [quiet, quiet, their[1]]
+        borrowed = (their[0], their[1]) if recipe.n_borrowed and all(their) else None
     else:
         steps += recipe.first_steps
-    fit(net, Material(bank, backgrounds, (ictal, quiet)), recipe, steps, recipe.fold_rate, seed)
+    material = Material(bank, backgrounds, (ictal, quiet), borrowed)
+    fit(net, material, recipe, steps, recipe.fold_rate, seed)
     return net
 
 

@@ -21,7 +21,7 @@ class Simulated:
 
     uv: Floats  # (n, samples)
     background_uv: Floats
-    seizure: Floats  # 0 or 1
+    seizure: Floats  # 0 to 1
     share: Floats  # (n, N_BINS): the discharge's share of the power
 
 
@@ -50,6 +50,8 @@ def simulate(rng: Generator, real: Windows, bank: Bank, recipe: Recipe) -> Simul
         _log_uniform(rng, *recipe.contrast, len(host)) / contrast,
         recipe.smallest_uv / np.ptp(wave, axis=1, keepdims=True),
     )
+    seizure = np.zeros(n, np.float32)
+    seizure[:half] = np.minimum(1, np.ptp(wave[:half], axis=1) / (recipe.sure_uv + 1e-3))
     wave[:half] *= _partial(rng, half)
     wave[half:] *= _gate(rng.uniform(-1, 11, n_brief), rng.uniform(1, 3, n_brief))
     share = np.zeros((n, N_BINS), np.float32)
@@ -57,7 +59,8 @@ def simulate(rng: Generator, real: Windows, bank: Bank, recipe: Recipe) -> Simul
     host += wave
     _mask_seconds(rng, uv[:, None])
     background_uv *= _log_uniform(rng, 0.7, 1.4, n)
-    return Simulated(uv, background_uv, (np.arange(n) < half).astype(np.float32), share)
+    faint = _faint(rng, n, recipe)
+    return Simulated(uv * faint, background_uv * faint, seizure, share)
 
 
 def vary(rng: Generator, real: Windows, others: Windows, bank: Bank, recipe: Recipe) -> None:
@@ -71,7 +74,8 @@ def vary(rng: Generator, real: Windows, others: Windows, bank: Bank, recipe: Rec
     artifact_uv *= np.minimum(1, size_uv[chosen] / (_rms(artifact_uv) + 1))
     field = rng.normal(0, 0.5, (len(chosen), n_rows, 1)).astype(np.float32)
     real.uv[chosen] += field * artifact_uv[:, None]
-    gain = _log_uniform(rng, 1 / recipe.gain, recipe.gain, n)[:, :, None]
+    gain = _log_uniform(rng, 1 / recipe.gain, recipe.gain, n)
+    gain = (gain * _faint(rng, n, recipe))[:, :, None]
     real.uv *= gain
     real.background_uv *= gain * _log_uniform(rng, 0.75, 1.33, n)[:, :, None]
     _mask_seconds(rng, real.uv)
@@ -81,6 +85,12 @@ def pick(rng: Generator, waves: Floats, n: int) -> Floats:
     start = rng.integers(0, waves.shape[1] - N_SAMPLES + 1)
     signs = rng.choice(np.array([-1, 1], np.float32), (n, 1))
     return np.asarray(waves[rng.integers(0, len(waves), n), start : start + N_SAMPLES] * signs)
+
+
+def _faint(rng: Generator, n: int, recipe: Recipe) -> Floats:
+    """Gains. Contacts 20 mm apart record a fraction of what a 10-20 pair does."""
+    is_faint = rng.random((n, 1)) < recipe.faint_share
+    return np.where(is_faint, _log_uniform(rng, 0.2, 0.5, n), np.float32(1))
 
 
 def _mask_seconds(rng: Generator, uv: Floats) -> None:

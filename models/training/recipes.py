@@ -22,6 +22,7 @@ class Recipe:
     background_uv: tuple[float, float]  # rms range to which backgrounds are scaled
     contrast: tuple[float, float]  # range of a discharge's size against its background
     smallest_uv: float  # of a discharge, from peak to peak
+    sure_uv: float  # a smaller one counts only in part as a seizure
     burst_share: float  # of backgrounds that are made discontinuous
     borrowed_speeds: tuple[float, float]  # at which patients of other ages are played
     # Real windows.
@@ -32,11 +33,13 @@ class Recipe:
     # A step takes n_simulated derivations, and n_real windows of each class with n_rows each.
     n_simulated: int
     n_real: int
+    n_borrowed: int  # of the n_real, from patients of other ages
     n_rows: int
     first_steps: int
     fold_steps: int
     fold_rate: float
     first_rate: float = 0.01
+    faint_share: float = 0  # of windows that are scaled down to a small sensor's amplitude
     speeds: tuple[float, float] = (0.8, 1.25)
     blend: float = 0.7  # largest size of another person's background that is added
     bank_size: int = 8000
@@ -53,6 +56,7 @@ class Recipe:
             bank_size=max(64, round(self.bank_size * min(1, effort))),
             first_steps=math.ceil(self.first_steps * effort),
             fold_steps=math.ceil(self.fold_steps * effort * growth),
+            n_borrowed=math.ceil(self.n_borrowed / growth),
             real_weight=min(self.real_weight * growth, MOST_REAL_WEIGHT),
         )
 
@@ -63,11 +67,12 @@ NEONATE = Recipe(
     uses_background=False,
     smoothing_s=10,
     confirm_s=3,
-    false_alarms_per_hour=0.4,
+    false_alarms_per_hour=0.2,
     false_alarms_per_clip=0.1,
     background_uv=(2, 50),
     contrast=(0.65, 5),
-    smallest_uv=12,
+    smallest_uv=8,
+    sure_uv=35,
     burst_share=0.15,
     borrowed_speeds=(0.4, 0.8),
     gain=1.6,
@@ -76,9 +81,10 @@ NEONATE = Recipe(
     tuned_on_ictal_s=800,
     n_simulated=128,
     n_real=12,
+    n_borrowed=5,
     n_rows=12,
-    first_steps=3500,
-    fold_steps=700,
+    first_steps=4000,
+    fold_steps=400,
     fold_rate=0.004,
 )
 CHILD_ADULT = Recipe(
@@ -88,21 +94,23 @@ CHILD_ADULT = Recipe(
     smoothing_s=5,
     confirm_s=3,
     false_alarms_per_hour=1.5,
-    false_alarms_per_clip=0.07,
+    false_alarms_per_clip=0.12,
     background_uv=(6, 70),
     contrast=(0.9, 5),
-    smallest_uv=70,
+    smallest_uv=50,
+    sure_uv=0,
     burst_share=0.03,
     borrowed_speeds=(1, 1.4),
-    gain=1.5,
+    gain=2.0,
     invisible_share=0.12,
-    real_weight=1.2,
+    real_weight=0.8,
     tuned_on_ictal_s=12_000,
     n_simulated=64,
     n_real=16,
+    n_borrowed=0,
     n_rows=10,
-    first_steps=1200,
-    fold_steps=1000,
+    first_steps=2000,
+    fold_steps=650,
     fold_rate=0.005,
 )
 SINGLE_CHANNEL = replace(
@@ -110,8 +118,9 @@ SINGLE_CHANNEL = replace(
     profile="single-channel",
     pooling=(0.7, 0.3),
     confirm_s=2,
+    faint_share=0.05,
     n_real=32,
     n_rows=2,
-    fold_steps=800,
+    fold_steps=550,
 )
 RECIPES = {recipe.profile: recipe for recipe in (NEONATE, CHILD_ADULT, SINGLE_CHANNEL)}

@@ -5,7 +5,7 @@ import gzip
 import numpy as np
 import pytest
 
-from edge.analysis import seconds_of_file
+from edge.analysis import analyze, seconds_of_file
 from edge.detect import PROFILES, SeizureAlarm, load_detector
 from edge.pipeline.front_end import FrontEnd
 from edge.pipeline.montage import DERIVATIONS, ELECTRODES, HEADSET, Montage
@@ -46,6 +46,10 @@ def test_railed_channels_raise_no_alarm(shared, profile):
     # The recording is shorter than a window, so it is played forth and back.
     longer = Block.join([block, block[::-1]] * 3)
     assert alarms_and_scores(profile, longer)[0] == []
+
+
+def test_a_discontinuous_newborn_background_raises_no_alarm(shared):
+    assert analyze(shared / "data/edf/neonatal-bursts.edf", "neonate")["seizures"] == []
 
 
 def test_heat_points_to_the_electrode_of_a_discharge_in_a_real_background(shared):
