@@ -6,9 +6,10 @@ from itertools import pairwise
 import numpy as np
 from scipy import ndimage, signal
 
+from edge.discharges.look_alikes import by_field
 from edge.discharges.waves import RATE_HZ, WAVE, Samples, Waves, judge_average, samples, tops
 from edge.scalp.signals import Flags, per_sample
-from edge.scalp.sites import Floats
+from edge.scalp.sites import Floats, Layout
 
 BLOCK_S = 200  # at most; the background must stay much the same within one
 MOST_CANDIDATES = 200
@@ -17,12 +18,13 @@ FEWEST_MEMBERS = 5
 # The correlation over channels and time, once whitened. Waves of alpha reach 0.65.
 ALIKE = 0.7
 SLOWEST_BEAT_S = 1.6
+USUAL_BEAT_UV = 75.0
 
 
-def family_waves(uv: Floats, sound: Flags) -> Waves:
-    """`uv` and `sound` are those of a record."""
+def family_waves(uv: Floats, sound: Flags, layout: Layout) -> Waves:
+    """The arguments are those of a record."""
     found = [np.zeros(0, WAVE)]
-    n_seconds = sound.shape[1]
+    n_seconds = min(sound.shape[1], uv.shape[1] // RATE_HZ)
     edges_s = np.linspace(0, n_seconds, 2 + n_seconds // BLOCK_S).astype(int)
     for from_s, to_s in pairwise(edges_s):
         rows = np.flatnonzero(sound[:, from_s:to_s].sum(axis=1) > 0.8 * (to_s - from_s))
@@ -31,9 +33,7 @@ def family_waves(uv: Floats, sound: Flags) -> Waves:
             continue
         block = uv[rows, samples(from_s) : samples(to_s)]
         for at in _families(block, per_sample(seconds, RATE_HZ, block.shape[1])):
-            waves = _marks(block, at)
-            waves["channel"], waves["at"] = rows[waves["channel"]], waves["at"] + samples(from_s)
-            found.append(waves)
+            found.append(_marks(uv, rows, at + samples(from_s), layout))
     return np.concatenate(found)
 
 
@@ -79,16 +79,21 @@ def _families(uv: Floats, sound: Flags) -> Iterator[Samples]:
             yield np.sort((at + lags[by_lag[:, head].argmax(axis=0)])[members])
 
 
-def _marks(uv: Floats, at: Samples) -> Waves:
+def _marks(uv: Floats, rows: Samples, at: Samples, layout: Layout) -> Waves:
     """Each member in each channel where the average is epileptiform."""
     reach = samples(0.5)
-    waves = judge_average(np.median(uv[:, at[:, None] + np.arange(-reach, reach + 1)], axis=1))
+    average = np.zeros((len(uv), 2 * reach + 1))
+    average[rows] = np.median(uv[:, at[:, None] + np.arange(-reach, reach + 1)], axis=1)[rows]
+    waves = judge_average(average)
     if not len(waves):
         return waves
     lead, gaps_s = waves[np.abs(waves["uv"]).argmax()], np.diff(at) / RATE_HZ
     narrow = lead["kind"] != "spike-wave" and lead["duration_s"] < 0.09
-    if lead["doubtful"] or (narrow and np.quantile(gaps_s, 0.25) < SLOWEST_BEAT_S):
+    beat_like = abs(lead["uv"]) < USUAL_BEAT_UV or np.quantile(gaps_s, 0.25) < SLOWEST_BEAT_S
+    if lead["doubtful"] or (narrow and beat_like):
         return waves[:0]  # an electrode's pops, or perhaps the heart
+    if by_field(average[:, lead["at"], None], lead[None], layout)[0]:
+        return waves[:0]
     marks = np.repeat(waves, len(at))
     marks["at"] += np.tile(at, len(waves)) - reach
     usual_s = np.median(gaps_s)

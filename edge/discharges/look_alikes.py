@@ -3,7 +3,17 @@
 import numpy as np
 from scipy import ndimage
 
-from edge.discharges.waves import BANDS_HZ, RATE_HZ, Samples, Waves, around, samples, tops
+from edge.discharges.waves import (
+    BANDS_HZ,
+    RATE_HZ,
+    SLOW_WAVE_S,
+    Samples,
+    Waves,
+    around,
+    samples,
+    swing,
+    tops,
+)
 from edge.scalp.signals import Flags, band_pass
 from edge.scalp.sites import Floats, Layout, positions
 
@@ -31,7 +41,9 @@ def without_heartbeat(waves: Waves, uv: Floats, pairs: Samples) -> Waves:
     usual_uv = np.median(np.ptp(pieces, axis=2), axis=1)[waves["channel"]]
     own_uv = np.ptp(np.median(pieces, axis=1), axis=1)[waves["channel"]]
     # Not every beat is timed, so a bare spike of a beat's size proves nothing.
-    like_beat = (waves["kind"] == "spike") & (np.abs(waves["uv"]) < 1.6 * own_uv)
+    after_uv = swing(uv.ravel(), waves["channel"] * uv.shape[1] + waves["at"], *SLOW_WAVE_S)
+    bare = (waves["kind"] == "spike") & (after_uv < np.maximum(45, 0.4 * np.abs(waves["uv"])))
+    like_beat = bare & (np.abs(waves["uv"]) < 1.6 * own_uv)
     # A discharge may happen to fall on a beat.
     margin = np.where(waves["kind"] == "spike-wave", 1.2, 2)
     return waves[~like_beat & (~on_beat | (np.abs(waves["uv"]) > margin * usual_uv))]
@@ -84,5 +96,8 @@ def by_field(fields: Floats, waves: Waves, layout: Layout) -> Flags:
         found |= size[x != 0].max(axis=0, initial=0) < -0.7 * uv[layout.sites.index("Cz")]
     second, first = np.sort(size, axis=0)[-2:]
     pops = waves["doubtful"] & (second < 0.35 * first)
+    # A pop of the reference is the same step in every channel.
+    low, middle, high = np.quantile(fields, [0.15, 0.5, 0.85], axis=0)
+    pops |= waves["abrupt"] & (high - low < 0.45 * np.abs(middle))
     # Spikes are too brief to come from the eyes or to be vertex waves.
     return np.asarray(found & (waves["duration_s"] > SHORTEST_BLINK_S) | pops)

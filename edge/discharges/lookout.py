@@ -8,6 +8,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 
+from edge.discharges import waves
 from edge.discharges.pattern import obstacle
 from edge.discharges.search import Record, prepare, search
 from edge.dsp.design import RATE_HZ
@@ -19,6 +20,7 @@ log = logging.getLogger(__name__)
 WINDOW_S = 40
 UNSETTLED_S = 0.6  # the filters have not yet seen what follows the newest samples
 PATIENCE_S = 15
+PLAIN_UV = 70.0  # healthy people have a lone fainter wave marked every few minutes
 DISCHARGES = "discharges appeared"
 BLIND = "discharges cannot be watched"
 
@@ -58,9 +60,14 @@ class Lookout:
 
     def _look(self, blocks: list[Floats], newest_s: float) -> str | None:
         uv = np.concatenate(blocks).T
-        record = Record(self._layout, *prepare(uv, RATE_HZ))
-        if obstacle(record):
-            return BLIND
-        end_s = uv.shape[1] / RATE_HZ
-        found = (end_s - newest_s <= d.at_s <= end_s - UNSETTLED_S for d in search(record)[0])
-        return DISCHARGES if any(found) else None
+        return reason_in(Record(self._layout, *prepare(uv, RATE_HZ)), newest_s)
+
+
+def reason_in(record: Record, newest_s: float) -> str | None:
+    """One plain discharge in the newest seconds is a reason, and so are two faint ones."""
+    if obstacle(record):
+        return BLIND
+    end_s = record.uv.shape[1] / waves.RATE_HZ
+    found = [d for d in search(record)[0] if end_s - newest_s <= d.at_s <= end_s - UNSETTLED_S]
+    is_plain = any(np.abs(d.waves["uv"]).max() >= PLAIN_UV for d in found)
+    return DISCHARGES if is_plain or len(found) >= 2 else None

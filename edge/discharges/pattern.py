@@ -14,14 +14,16 @@ FEWEST_PAIRS = 2
 # The busiest channel decides, since a mean over channels would dilute a focus by the montage.
 EPILEPTIFORM_PER_HOUR = 48
 FEWEST_DISCHARGES = 5
+# On an abnormal background, each discharge may stand out in another channel.
+SCATTERED_PER_HOUR = 360
 ABSENCE_PER_CHANNEL_HOUR = 7
 ABSENCE_HZ = (2.4, 4.1)  # 2.5 to 4, and the error of timing a peak
 SHORTEST_RUN_S = 2.4  # the first to the last spike of a 3 s run
 LONGEST_PAUSE_S = 1.1  # two missed spikes do not end a run
+LOPSIDED_RUN = 0.62
 # Real generalized discharges lean to one side or the other, so it takes less to be focal for
-# those that keep to their side.
-LOPSIDED = 0.62
-LOPSIDED_ONE_WAY = 0.45
+# those that keep to their side. By the share on the commoner side:
+LOPSIDED = {0.7: 0.8, 0.85: 0.45}
 
 
 @dataclass(frozen=True)
@@ -43,8 +45,11 @@ class Reading:
 
 
 def counts_of(record: Record, discharges: list[Discharge], kind: str | None = None) -> np.ndarray:
-    channels = [w["channel"] for d in discharges for w in d.waves if kind in (None, w["kind"])]
-    return np.bincount(np.array(channels, int), minlength=len(record.uv))
+    channels = [
+        d.waves["channel"][d.waves["kind"] == kind] if kind else d.waves["channel"]
+        for d in discharges
+    ]
+    return np.bincount(np.concatenate([np.zeros(0, int), *channels]), minlength=len(record.uv))
 
 
 def absence_runs(record: Record, discharges: list[Discharge]) -> list[Run]:
@@ -65,7 +70,7 @@ def absence_runs(record: Record, discharges: list[Discharge]) -> list[Run]:
             and len(train) >= min(12, 0.85 * (1 + duration_s * rate_hz))  # not two brief bursts
             and ABSENCE_HZ[0] <= rate_hz <= ABSENCE_HZ[1]
             and np.isin(record.pairs(), channels).any(axis=0).all()
-            and np.median([discharge.lopsided for discharge in train]) < LOPSIDED
+            and np.median([discharge.lopsided for discharge in train]) < LOPSIDED_RUN
         ):
             runs.append(Run(float(times_s[0]), float(duration_s), float(rate_hz)))
     return runs
@@ -79,14 +84,16 @@ def read_pattern(record: Record, discharges: list[Discharge], runs: list[Run]) -
     spike_waves = counts_of(record, discharges, "spike-wave").sum() / hours.sum()
     is_absence = bool(runs) and spike_waves >= ABSENCE_PER_CHANNEL_HOUR
     busy = counts >= np.maximum(FEWEST_DISCHARGES, EPILEPTIFORM_PER_HOUR * hours)
-    if not (runs or busy.any()):
+    crowded = len(discharges) >= max(2 * FEWEST_DISCHARGES, SCATTERED_PER_HOUR * hours.max())
+    if not (runs or busy.any() or crowded):
         reason = _blind_spot(record)
         return Reading(None if reason else "normal", reason)
     # Stray waves elsewhere have no vote.
     voters = [d for d in discharges if busy[d.waves["channel"]].any()] or discharges
-    one_way = Counter(d.side for d in voters).most_common(1)[0][1] >= 0.85 * len(voters)
-    lateral = [d for d in voters if d.lopsided > (LOPSIDED_ONE_WAY if one_way else LOPSIDED)]
+    one_way = Counter(d.side for d in voters).most_common(1)[0][1] / len(voters)
     spreads = _spreads(voters)
+    least = 0.7 if spreads else np.interp(one_way, [*LOPSIDED], [*LOPSIDED.values()])
+    lateral = [d for d in voters if d.lopsided > least]
     if is_absence:
         return Reading("absence", secondary_spread=spreads)
     if not spreads and len(lateral) <= len(voters) / 2:

@@ -1,5 +1,6 @@
 """Searches every channel, and joins simultaneous waves into discharges."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,7 @@ from edge.discharges.waves import BAND_HZ, RATE_HZ, WAVE, Samples, Waves, find_w
 from edge.scalp.signals import Flags, prepared, stuck_seconds
 from edge.scalp.sites import Floats, Layout, mirrored, side_of
 
+N_THREADS = 2  # the filters run without the GIL; the other cores are the monitor's
 TOGETHER_S = 0.09
 WILD_UV = 3000.0
 BACKGROUND_LAGS_S = (-1.9, -1.45, -1.1, -0.75, -0.5, 0.6, 0.85, 1.2, 1.55, 1.8)
@@ -60,16 +62,17 @@ def prepare(uv: Floats, rate_hz: float) -> tuple[Floats, Flags]:
 
 def search(record: Record) -> tuple[list[Discharge], Waves]:
     """The discharges, and the slow waves that belong to none."""
-    found = [np.zeros(0, WAVE)]
-    for channel, (uv, sound) in enumerate(zip(record.uv, record.sound, strict=True)):
-        found.append(find_waves(uv, sound))
-        found[-1]["channel"] = channel
-    waves = _joined(np.concatenate(found), family_waves(record.uv, record.sound))
+    with ThreadPoolExecutor(N_THREADS) as pool:
+        families = pool.submit(family_waves, record.uv, record.sound, record.layout)
+        found = list(pool.map(find_waves, record.uv, record.sound))
+    for channel, own in enumerate(found):
+        own["channel"] = channel
+    waves = _joined(np.concatenate([np.zeros(0, WAVE), *found]), families.result())
     slow = waves[waves["kind"] == "slow"]
     pairs = record.pairs()
     pointed = look_alikes.without_heartbeat(waves[waves["kind"] != "slow"], record.uv, pairs)
     groups = _genuine(record, _groups(pointed))
-    discharges = [_discharge(record, pairs, group) for group in groups]
+    discharges = _discharges(record, pairs, groups) if groups else []
 
     times = np.array([-np.inf, *(group["at"][0] for group in groups)])
     before = times[np.searchsorted(times, slow["at"] + samples(0.3)) - 1]
@@ -116,24 +119,29 @@ def _heights(record: Record, at: Samples, duration_s: Floats) -> Floats:
     return np.asarray((peak - (before + after) / 2) * sound)
 
 
-def _discharge(record: Record, pairs: Samples, group: Waves) -> Discharge:
-    lead = _lead(group)
-    at = lead["at"] + np.array([samples(lag_s) for lag_s in (0, *BACKGROUND_LAGS_S)])
-    field_uv = _heights(record, at[:1], lead["duration_s"])[:, 0]
-    reach = samples(max(0.05, lead["duration_s"]))
-    pieces = record.uv.take(at[:, None] + np.arange(-reach, reach + 1), axis=1, mode="clip")
-    lopsided = _lopsided(pieces[pairs[:, 0]], pieces[pairs[:, 1]])
-    left, right = ((field_uv[pairs] - np.median(field_uv)) ** 2).sum(axis=0)
-    side = "left" if left > right else "right"
-    if np.abs(field_uv[pairs]).max(initial=0) < 0.6 * np.abs(field_uv).max():
-        # It peaks in a channel without a mirror image.
-        side, lopsided = side_of(record.layout.names[int(np.abs(field_uv).argmax())]), 1.0
-    once = np.sort(np.unique(group["channel"], return_index=True)[1])
-    return Discharge(lead["at"] / RATE_HZ, group[once], field_uv, lopsided, side)
+def _discharges(record: Record, pairs: Samples, groups: list[Waves]) -> list[Discharge]:
+    leads = np.array([_lead(group) for group in groups], WAVE)
+    fields_uv = _heights(record, leads["at"], leads["duration_s"])
+    left, right = ((fields_uv[pairs] - np.median(fields_uv, axis=0)) ** 2).sum(axis=0)
+    sides = np.where(left > right, "left", "right").tolist()
+    reaches = np.rint(np.maximum(0.05, leads["duration_s"]) * RATE_HZ).astype(int)
+    lags, lopsided = np.array([samples(s) for s in (0, *BACKGROUND_LAGS_S)]), np.zeros(len(leads))
+    for reach in np.unique(reaches):
+        rows = np.flatnonzero(reaches == reach)
+        for batch in np.array_split(rows, 1 + len(rows) // 200):
+            at = (leads["at"][batch, None] + lags)[..., None] + np.arange(-reach, reach + 1)
+            pieces = record.uv.take(at, axis=1, mode="clip")
+            lopsided[batch] = _lopsided(pieces[pairs[:, 0]], pieces[pairs[:, 1]])
+    sizes = np.abs(fields_uv)
+    # Some peak in a channel without a mirror image.
+    for k in np.flatnonzero(sizes[pairs].max(axis=(0, 1), initial=0) < 0.6 * sizes.max(axis=0)):
+        sides[k], lopsided[k] = side_of(record.layout.names[int(sizes[:, k].argmax())]), 1
+    once = [group[np.sort(np.unique(group["channel"], return_index=True)[1])] for group in groups]
+    return [*map(Discharge, leads["at"] / RATE_HZ, once, fields_uv.T, lopsided, sides)]
 
 
-def _lopsided(left: Floats, right: Floats) -> float:
-    """From (n_pairs, the discharge and then pieces of background, n_samples).
+def _lopsided(left: Floats, right: Floats) -> Floats:
+    """From (n_pairs, n_discharges, the discharge and then pieces of background, n_samples).
 
     Two measures are averaged. The difference of the sides ignores the reference, but grows when
     one side lags. The difference of their sizes ignores lag, but an active reference hides it.
@@ -143,5 +151,5 @@ def _lopsided(left: Floats, right: Floats) -> float:
     background = np.sort(powers[..., 1:], axis=-1)[..., 2]
     excess = np.maximum(powers[..., 0] - background, 0.3 * powers[..., 0])
     left_uv, right_uv, difference_uv = np.sqrt(excess)
-    larger = max(np.linalg.norm(left_uv), np.linalg.norm(right_uv), 1e-6)
-    return float((np.linalg.norm(difference_uv) + np.linalg.norm(left_uv - right_uv)) / 2 / larger)
+    sizes = np.linalg.norm([left_uv, right_uv, difference_uv, left_uv - right_uv], axis=1)
+    return np.asarray(sizes[2:].mean(axis=0) / sizes[:2].max(axis=0, initial=1e-6))

@@ -12,6 +12,7 @@ from edge.scalp.sites import across, place_of, side_of
 
 Json = dict[str, Any]
 KINDS = ("spike", "sharp", "spike-wave", "slow")
+MANY_SLOW = 8  # in one channel
 CURVE_POINTS = 120
 ROUTINE_S = 20 * 60
 NEWBORN = "A newborn's normal EEG holds sharp waves, and these rules are for children and adults."
@@ -23,7 +24,8 @@ def summarise(record: Record, from_s: float = 0, newborn: bool = False) -> Json:
     discharges, slow = search(record)
     runs = absence_runs(record, discharges)
     reading = Reading(None, NEWBORN) if newborn else read_pattern(record, discharges, runs)
-    waves = np.sort(np.concatenate([slow, *(d.waves for d in discharges)]), order="at")
+    waves = np.concatenate([slow, *(d.waves for d in discharges)])
+    waves = waves[np.argsort(waves["at"], kind="stable")]
     periodic = sum(bool(d.waves["periodic"].any()) for d in discharges)
     channels = [_channel(record, k, waves, from_s) for k in range(len(record.uv))]
     begun = [channel for channel in channels if channel["first_s"] is not None]
@@ -31,7 +33,7 @@ def summarise(record: Record, from_s: float = 0, newborn: bool = False) -> Json:
     return {
         **asdict(reading),
         "finding": _finding(reading, runs, periodic),
-        "notes": _notes(record, reading, discharges, usable_s),
+        "notes": _notes(record, reading, discharges, slow, usable_s),
         "from_s": from_s,
         "duration_s": record.sound.shape[1],
         "usable_s": usable_s,
@@ -97,12 +99,14 @@ def _finding(reading: Reading, runs: list[Run], periodic: int) -> str:
 
 
 def _notes(
-    record: Record, reading: Reading, discharges: list[Discharge], usable_s: int
+    record: Record, reading: Reading, discharges: list[Discharge], slow: Waves, usable_s: int
 ) -> list[str]:
     notes = []
     if reading.pattern == "normal" and discharges:
         marked = "1 wave is" if len(discharges) == 1 else f"{len(discharges)} waves are"
         notes.append(f"{marked} marked: too few or too scattered for a pattern, but worth a look.")
+    if reading.pattern == "normal" and np.bincount(slow["channel"]).max(initial=0) >= MANY_SLOW:
+        notes.append("Many slow waves are marked. They make no pattern, but may be abnormal.")
     if reading.pattern and usable_s < ROUTINE_S:
         notes.append(
             f"Only {usable_s / 60:.1f} min were searched. A routine EEG takes 30 to 45 min, "

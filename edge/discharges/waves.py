@@ -34,7 +34,8 @@ WAVE = np.dtype(
         ("uv", float),  # its height, with its sign
         ("duration_s", float),
         ("periodic", bool),
-        ("doubtful", bool),  # shaped like an electrode's pop, or lying in a burst of muscle
+        ("abrupt", bool),  # one flank is a step, as in an electrode's pop
+        ("doubtful", bool),  # abrupt, or lying in a burst of muscle
     ]
 )
 Waves = NDArray[Any]
@@ -97,7 +98,7 @@ def _pointed_waves(
     spiky, sharp, slow = (ratios[kind][at] / RATIOS[kind] for kind in ("spike", "sharp", "slow"))
     at = _on_peak(uv, at, sign)
     height_uv, duration_s = _shape(uv, at, sign)
-    slow_after = _swing(uv, at, *SLOW_WAVE_S) > 0.3 * height_uv
+    slow_after = swing(uv, at, *SLOW_WAVE_S) > 0.3 * height_uv
     slow_after &= around(ratios["slow"], at, 0.15, 0.15)[:, 0] > RATIOS["slow"] / 5
     is_wave = height_uv > SMALLEST_UV
     shaped = is_wave & (duration_s <= SEGMENTS_S["sharp"])
@@ -129,8 +130,8 @@ def _pointed_waves(
         [in_run | (is_spike & slow_after), is_spike], ["spike-wave", "spike"], "sharp"
     )
     waves["periodic"] = periodic & ~in_run
-    doubtful = _is_step(uv, at, sign) | _is_in_burst(bands["spike"], at) & ~periodic
-    waves["doubtful"] = doubtful & ~in_run
+    waves["abrupt"] = _is_step(uv, at, sign) & ~in_run
+    waves["doubtful"] = waves["abrupt"] | _is_in_burst(bands["spike"], at) & ~periodic & ~in_run
     return waves[single | in_run | periodic]
 
 
@@ -147,8 +148,8 @@ def judge_average(uv: Floats) -> Waves:
     height_uv, duration_s = _shape(flat, at, sign)
     crest = size / (np.median(around(np.abs(quick).ravel(), at, -0.35, 0.35), axis=1) + 0.2)
     # What is left of the background shows before the wave, and is no slow wave after it.
-    least_uv = np.maximum(0.3 * height_uv, 2 * _swing(flat, at, -0.4, -0.12))
-    slow_after = _swing(flat, at, *SLOW_WAVE_S) > np.maximum(least_uv, SMALLEST_UV)
+    least_uv = np.maximum(0.3 * height_uv, 2 * swing(flat, at, -0.4, -0.12))
+    slow_after = swing(flat, at, *SLOW_WAVE_S) > np.maximum(least_uv, SMALLEST_UV)
     slow_after &= duration_s <= SEGMENTS_S["spike"]
     waves = np.zeros(len(uv), WAVE)
     waves["channel"], waves["at"] = np.divmod(at, uv.shape[1])
@@ -156,7 +157,7 @@ def judge_average(uv: Floats) -> Waves:
     waves["kind"] = np.select(
         [slow_after, duration_s <= SEGMENTS_S["spike"]], ["spike-wave", "spike"], "sharp"
     )
-    waves["doubtful"] = _is_step(flat, at, sign)
+    waves["abrupt"] = waves["doubtful"] = _is_step(flat, at, sign)
     fit = (height_uv > SMALLEST_UV) & (duration_s <= SEGMENTS_S["sharp"])
     if not (fit & (crest > CREST["alone"]))[size.argmax()]:
         return waves[:0]
@@ -241,7 +242,7 @@ def _is_in_burst(fast: Floats, at: Samples) -> Flags:
     return np.asarray((np.maximum(before, after) > 0.5 * own) & (own > SMALLEST_UV))
 
 
-def _swing(uv: Floats, at: Samples, from_s: float, to_s: float) -> Floats:
+def swing(uv: Floats, at: Samples, from_s: float, to_s: float) -> Floats:
     """Peak to peak, without the fast waves."""
     smooth = ndimage.uniform_filter1d(around(uv, at, from_s, to_s), samples(0.06), axis=1)
     return np.asarray(np.ptp(smooth, axis=1))

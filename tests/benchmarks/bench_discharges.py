@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 from scipy import signal
 
+from edge.discharges.lookout import WINDOW_S, reason_in
 from edge.discharges.search import Record
 from edge.discharges.summary import summarise
 from models.components.people import Eeg, load, recordings
@@ -44,9 +45,22 @@ def healthy():
                 f"adults, {montage}, {half} half: {normal} of {len(found)} normal "
                 f"(target 17 of both halves' 18); {rate:.2f} false marks a minute"
             )
+
+
+def infants():
     found = [result(load(r.path).headset()) for r in recordings(DATA, "infants", SCORED)]
     normal = sum(one["pattern"] == "normal" for one in found)
     print(f"Healthy infants, for whom it is not meant: {normal} of {len(found)} records normal")
+
+
+def false_stops():
+    stopped = []
+    for recording in recordings(DATA, "adults", SCORED):
+        names, uv, rate_hz = load(recording.path).headset()
+        ends = np.arange(WINDOW_S * rate_hz, uv.shape[1], 10 * rate_hz, dtype=int)
+        windows = (uv[:, end - round(WINDOW_S * rate_hz) : end] for end in ends)
+        stopped.append(any(reason_in(Record.of(names, w, rate_hz), WINDOW_S) for w in windows))
+    print(f"Healthy adults whose 3 min would stop an activation: {sum(stopped)} of {len(stopped)}")
 
 
 def periodic():
@@ -95,5 +109,5 @@ def speed():
 
 
 if __name__ == "__main__":
-    for measure in (speed, healthy, periodic, simulated):
+    for measure in (speed, healthy, infants, false_stops, periodic, simulated):
         measure()

@@ -1,12 +1,15 @@
 import json
+from functools import cache
 
 import numpy as np
 import pytest
 
 from edge.cli import main
 from edge.discharges import reading
+from edge.discharges.lookout import DISCHARGES, reason_in
 from edge.discharges.search import Record
 from edge.discharges.summary import summarise
+from edge.discharges.waves import find_waves
 from edge.files.recording import Annotation, Channel
 from edge.files.writer import write_recording
 from models.components import sources
@@ -50,6 +53,7 @@ def test_slow_waves_are_marked_but_make_no_pattern():
     uv = -200 * sum(sources.bump(times_of(QUIET) - at_s, 0.08, 0.08) for at_s in TIMES_S)
     found = result(add(QUIET, uv, focus("P4")))
     assert next(c for c in found["channels"] if c["name"] == "P4")["counts"]["slow"] == 8
+    assert "Many slow waves" in found["notes"][0]
     assert found["pattern"] == "normal"
 
 
@@ -95,6 +99,30 @@ def test_two_independent_foci_are_not_generalized_though_their_counts_are_equal(
     assert (found["pattern"], found["side"]) == ("focal", "both")
 
 
+def test_waves_too_faint_to_judge_alone_are_found_by_their_recurrence():
+    quiet = background(names=HEADSET)
+    quiet = quiet._replace(uv=0.5 * quiet.uv)
+    alpha = 20 * sources.noise(np.random.default_rng(3), times_of(QUIET), 10, 0.7)
+    eeg = spiking(focus("O1"), eeg=add(quiet, alpha, focus("Oz", 0.6)), peak_uv=120, width_s=0.025)
+    record = Record.of(*eeg)
+    row = eeg.names.index("O1")
+    assert (find_waves(record.uv[row], record.sound[row])["kind"] != "slow").sum() < 5
+    marked_s = [w["at_s"] for w in summarise(record)["waves"] if w["channel"] == "O1"]
+    assert len(marked_s) >= 6
+    assert all(np.abs(TIMES_S - at_s).min() < 0.03 for at_s in marked_s)
+
+
+@pytest.mark.parametrize(
+    ("times_s", "peak_uv", "reason"),
+    [([31], 150, DISCHARGES), ([31], 55, None), ([25, 31], 55, DISCHARGES), ([12], 150, None)],
+)
+def test_an_activation_stops_for_one_plain_discharge_or_two_faint_ones(times_s, peak_uv, reason):
+    eeg = background(40.3, names=HEADSET)
+    eeg = spiking(focus("T4"), times_s, eeg._replace(uv=0.4 * eeg.uv), peak_uv)
+    assert reason_in(Record.of(*eeg), newest_s=20) == reason
+
+
+@cache
 def look_alikes():
     t_s, rng = times_of(QUIET), np.random.default_rng(1)
     bursts = sum(sources.bump(t_s - at_s, 0.3, 0.3) for at_s in TIMES_S)
@@ -106,6 +134,7 @@ def look_alikes():
         "heartbeat": add(QUIET, beats, lambda xy: xy[:, 0] + 0.3),
         "muscle": add(QUIET, 60 * bursts * sources.noise(rng, t_s, 45, 18), focus("T3", 0.3)),
         "pops": add(QUIET, pops, focus("C4", 0.05)),
+        "pops of the reference": add(QUIET, pops, focus("Cz", 0.05)).headset(),
         "vertex waves": spiking(focus("Cz", 0.35), width_s=0.04, slow=0),
     }
 
@@ -176,6 +205,7 @@ def test_real_recordings(shared):
     assert pattern("adults/adult08.edf") == "normal"
     assert pattern("icu/icu05.edf") == "focal"
     assert pattern("icu/icu08.edf") in ("focal", "generalized")
+    assert pattern("icu/icu09.edf") == "generalized"  # no one channel has many marks
     assert pattern("icu/icu13.edf") == "normal"  # rhythmic delta and a strong heartbeat
     blinks = cleaning.read(shared / cleaning.OPENBCI, 8)._replace(names=cleaning.OPENBCI_SITES)
     assert result(blinks._replace(uv=blinks.uv[:, : 80 * 250]))["pattern"] == "normal"
