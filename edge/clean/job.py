@@ -39,7 +39,8 @@ def run(
     progress: Callable[[float], None],
 ) -> Json:
     """`overruled` holds the user's labels by stretch, then by component."""
-    run_id, stretches, parts, notices = uuid.uuid4().hex, [], [], []
+    run_id, parts, notices = uuid.uuid4().hex, [], []
+    stretches: list[Json] = []
     home = Path(folder) / run_id
     try:
         home.mkdir(parents=True)

@@ -101,14 +101,15 @@ def _groups(waves: Waves) -> list[Waves]:
 
 def _genuine(record: Record, groups: list[Waves]) -> list[Waves]:
     groups = [group for group in groups if len(group) > 1 or not group["doubtful"][0]]
-    leads = np.array([_lead(group) for group in groups], WAVE)
+    leads = _leads(groups)
     fields = _heights(record, leads["at"], leads["duration_s"])
     other = look_alikes.by_field(fields, leads, record.layout)
     return [group for group, is_other in zip(groups, other, strict=True) if not is_other]
 
 
-def _lead(group: Waves) -> Waves:
-    return group[np.abs(group["uv"]).argmax()]
+def _leads(groups: list[Waves]) -> Waves:
+    """The largest wave of each group."""
+    return np.array([group[np.abs(group["uv"]).argmax()] for group in groups], WAVE)
 
 
 def _heights(record: Record, at: Samples, duration_s: Floats) -> Floats:
@@ -120,7 +121,7 @@ def _heights(record: Record, at: Samples, duration_s: Floats) -> Floats:
 
 
 def _discharges(record: Record, pairs: Samples, groups: list[Waves]) -> list[Discharge]:
-    leads = np.array([_lead(group) for group in groups], WAVE)
+    leads = _leads(groups)
     fields_uv = _heights(record, leads["at"], leads["duration_s"])
     left, right = ((fields_uv[pairs] - np.median(fields_uv, axis=0)) ** 2).sum(axis=0)
     sides = np.where(left > right, "left", "right").tolist()

@@ -8,6 +8,7 @@ from edge.nirs.optics import Floats
 MEMORY_S = 60
 LEAST_FOR_RATE_S = 10
 REFIT_S = 1
+SETTLING_S = 2  # at the start a backlog arrives all at once, and all of it late
 
 Point = tuple[float, float]  # the EEG's time at a block's end, and the clock when it arrived
 
@@ -20,8 +21,14 @@ class EegClock:
         self._anchor: Point = (0, 0)
         self._slope = 1.0
         self._refit_at_s = 0.0
+        self._first_s: float | None = None
+        self.is_set = False
 
     def add(self, eeg_s: float, clock_s: float) -> None:
+        self._first_s = clock_s if self._first_s is None else self._first_s
+        self.is_set = clock_s - self._first_s >= SETTLING_S
+        if not self.is_set:
+            return
         points = self._points
         points.append((eeg_s, clock_s))
         while points[0][0] < eeg_s - MEMORY_S:

@@ -80,8 +80,8 @@ class Live:
             self.close()
         else:
             self._tick(message)
-        # A marker has no time until the first block has set the clock.
-        while self._early and self._outlet and self._eeg_s is not None:
+        # A marker has no time until the clock is set.
+        while self._early and self._outlet and self._clock.is_set:
             self._outlet.send_marker(self._early.pop(0), self._clock)
         del self._early[:-MOST_WAITING]
 
@@ -140,7 +140,7 @@ class Live:
             self._session = LiveSession(self._setup, tick.patient, self._inlet.probe)
         if self._session:
             self._session.add_eeg(tick.seconds)
-        if self._outlet:
+        if self._outlet and self._clock.is_set:
             self._outlet.send_block(tick, self._clock)
 
     def _open_outlet(self) -> None:

@@ -32,7 +32,7 @@ class Inlet:
     def read(self, clock: EegClock, eeg_s: float) -> tuple[Floats, Floats]:
         """The new samples, with their times on the EEG's clock."""
         try:
-            if not self._inlet and time.monotonic() >= self._retry_at_s:
+            if not self._inlet and clock.is_set and time.monotonic() >= self._retry_at_s:
                 self._connect()
             if self._inlet and (found := self._pull()):
                 self.fault = None

@@ -49,7 +49,8 @@ def flutter(rng: Generator, t_s: Floats) -> Source:
     times_s = [*_random_times(rng, t_s, log_uniform(rng, 0.01, 0.1))]
     for start_s in _random_times(rng, t_s, log_uniform(rng, 0.015, 0.06)):
         times_s += [*start_s + np.cumsum(period_s * rng.lognormal(0, 0.07, rng.integers(3, 10)))]
-    uv = sum(rng.lognormal(0, 0.15) * bump(t_s - at_s, rise_s, fall_s) for at_s in times_s)
+    blinks = (rng.lognormal(0, 0.15) * bump(t_s - at_s, rise_s, fall_s) for at_s in times_s)
+    uv = sum(blinks, np.zeros_like(t_s))
     uv += rng.uniform(0, 0.5) * _gaze(rng, t_s) + rng.uniform(0, 0.06) * noise(rng, t_s, 0.5, 1.5)
     field = _behind_the_eyes(rng.uniform(0.25, 0.6), rng.normal(0, 0.15))
     size_uv = rng.choice([-1, 1]) * log_uniform(rng, 90, 450)

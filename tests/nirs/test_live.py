@@ -49,6 +49,14 @@ def test_the_clock_follows_a_chip_that_runs_fast_through_late_blocks():
     assert clock.clock_s(100) == pytest.approx(500 + 100 / 1.005, abs=0.002)
 
 
+def test_the_backlog_at_the_start_does_not_set_the_clock():
+    clock, errors_s = EegClock(), []
+    for eeg_s in np.arange(1, 500) * 0.04:
+        clock.add(eeg_s, max(eeg_s, 8 + eeg_s / 100))
+        errors_s += [abs(clock.clock_s(eeg_s) - eeg_s)] * bool(clock.is_set)
+    assert max(errors_s) < 0.001
+
+
 @pytest.mark.parametrize("tail", [b"", b"half a row", bytes(4096)])
 def test_after_a_power_cut_the_next_start_makes_valid_snirf_of_every_sample(tmp_path, tail):
     fed(tmp_path, (0, 30))

@@ -14,6 +14,9 @@ from tests.support.daemon import Daemon, Refused
 from tests.support.nirs import PREDICTOR, responding, write_snirf
 from tests.support.recordings import simulated_file
 
+JOB = {"timeout": 200_000}  # jobs yield to everything else on the machine
+pytestmark = pytest.mark.timeout(900)
+
 
 @pytest.fixture(scope="module")
 def daemon(tmp_path_factory):
@@ -32,7 +35,7 @@ def test_live_traces_are_shown_then_kept_for_review(daemon, page, tmp_path):  # 
     expect(page.locator("#nirs-plot")).to_be_hidden()
     page.goto(f"{daemon.url}/review/{id_}")
     page.get_by_role("link", name="fNIRS").click()
-    expect(page.locator("#traces")).to_be_visible()
+    expect(page.locator("#traces")).to_be_visible(**JOB)
     expect(page.locator("#attach")).to_be_hidden()
     expect(page.locator("#predicted")).to_be_hidden()
     (name,) = daemon.get(f"recordings/{id_}/nirs")["files"]
@@ -56,11 +59,11 @@ def test_a_file_is_attached_to_an_import_and_a_prediction_stands_apart(daemon, p
     expect(page.locator("#none")).to_be_visible()
     page.set_input_files("#attach [type=file]", tmp_path / "a.edf")
     page.click("#attach button")
-    expect(page.locator("#attach .error")).to_contain_text("The file is not a SNIRF file")
+    expect(page.locator("#attach .error")).to_contain_text("The file is not a SNIRF file", **JOB)
     page.set_input_files("#attach [type=file]", write_snirf(tmp_path / "a.snirf", optics))
     page.fill("[name=start_s]", "7")
     page.click("#attach button")
-    expect(page.locator("#focus-words")).to_contain_text("most surely at S1_D3")
+    expect(page.locator("#focus-words")).to_contain_text("most surely at S1_D3", **JOB)
     expect(page.locator("#kind")).to_have_text("<b>tap (2)")
     assert daemon.get(f"recordings/{entry.id}/nirs/analysis")["events"][0]["spans_s"][0] == [57, 72]
     page.click("#traces")
@@ -68,5 +71,5 @@ def test_a_file_is_attached_to_an_import_and_a_prediction_stands_apart(daemon, p
 
     page.set_input_files("#predictor [type=file]", PREDICTOR)
     page.click("#predictor button")
-    expect(page.locator("#predicted")).to_contain_text("do not rely on it")
+    expect(page.locator("#predicted")).to_contain_text("do not rely on it", **JOB)
     expect(page.locator("#predicted .badge")).to_have_text("Not a measurement")

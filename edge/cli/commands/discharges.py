@@ -46,7 +46,8 @@ def run(args: argparse.Namespace) -> None:
     with Progress(args.file) as progress:
         pieces = [(file, Piece(file.path, from_s, to_s, from_s))]
         record = read_record(pieces, from_s, to_s, lambda share: progress.show(share / 2))
-    result = summarise(record, from_s, args.newborn) | {"simulated": file.simulated}
+    result = summarise(record, from_s, args.newborn)
+    result["simulated"] = file.simulated
     show_notices(args.file, file.notices)
     if args.json:
         print(json.dumps(result, allow_nan=False))

@@ -42,7 +42,7 @@ def examine(
         channels = smoothed(channels, time_ms, effect.smooth_hz)
     signals = plain_signals(channels, epochs.names, protocol)
     counts = (int(contrast.first.sum()), int((~contrast.first).sum()))
-    out = blank(effect) | {"shown": 0}
+    out: Json = blank(effect) | {"shown": 0}
     out["sides"] = [{"label": a, "trials": n} for a, n in zip(contrast.labels, counts, strict=True)]
     out["signals"] = [{"name": name, **_waves(uv, contrast)} for name, uv in signals.items()]
     if not test:
