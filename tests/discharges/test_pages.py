@@ -16,7 +16,7 @@ from tests.support.daemon import Daemon, Refused
 from tests.support.discharges import add, background, blinking, focus, train
 
 NAME = "<b>Zoë</b>"
-JOB_MS = 240_000  # jobs run at low priority, so a busy machine starves them
+JOB_MS = 120_000  # jobs run at low priority, so a busy machine starves them
 SPIKES_S = [14.3, 19.1, 27.6, 32.2, 41.9, 46.4, 54.8]
 
 

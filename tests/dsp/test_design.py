@@ -40,5 +40,5 @@ def test_display_with_everything_off_has_no_filter():
 
 
 def test_setting_that_is_not_offered_is_refused():
-    with pytest.raises(FilterError, match="15, 35, 70, 100"):
+    with pytest.raises(FilterError, match="15, 30, 35, 70, 100"):
         design.display_sos(0.5, 200, 50)

@@ -25,6 +25,11 @@ def free_port():
         return probe.getsockname()[1]
 
 
+def accepts(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
 def wait_until(condition, timeout_s=20.0):
     """Returns the condition's first true value."""
     deadline = time.monotonic() + timeout_s
@@ -61,8 +66,7 @@ class Broker:
 
     def _listens(self):
         assert self.process.poll() is None, (self.folder / "log").read_text()
-        with socket.socket() as probe:
-            return probe.connect_ex(("127.0.0.1", self.port)) == 0
+        return accepts(self.port)
 
     def stop(self, kill=False):
         """A clean stop saves retained messages and sessions; a kill does not."""

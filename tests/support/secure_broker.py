@@ -11,7 +11,7 @@ from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
-from tests.support.broker import Broker, Subscriber, free_port
+from tests.support.broker import Broker, Subscriber, accepts, free_port
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "systemd" / "mosquitto"
 ACCOUNTS = ["cot-1", "cot-2", "ward", "clinic-north"]
@@ -84,6 +84,9 @@ class SecureBroker(Broker):
             self.example("ward.conf"),
         )
         super().__init__(folder, f"persistence_location {self.etc}/\n{config}", port)
+
+    def _listens(self):
+        return super()._listens() and accepts(self.certificate_port)
 
     def example(self, name):
         return (EXAMPLES / name).read_text().replace("/etc/mosquitto", str(self.etc))
