@@ -93,8 +93,7 @@ def _pointed_waves(
         ratios["sharp"][at] > 0.5 * RATIOS["sharp"]
     )
     at = at[raised | (size[at] > 3 * usual_uv)]
-    sign, crest = np.sign(quick[at]), _crest(size, at)
-    fast_crest = _crest(np.abs(bands["spike"]), at)
+    sign, top = np.sign(quick[at]), at
     spiky, sharp, slow = (ratios[kind][at] / RATIOS[kind] for kind in ("spike", "sharp", "slow"))
     at = _on_peak(uv, at, sign)
     height_uv, duration_s = _shape(uv, at, sign)
@@ -102,12 +101,15 @@ def _pointed_waves(
     slow_after &= around(ratios["slow"], at, 0.15, 0.15)[:, 0] > RATIOS["slow"] / 5
     is_wave = height_uv > SMALLEST_UV
     shaped = is_wave & (duration_s <= SEGMENTS_S["sharp"])
+    notable = is_wave & ((spiky > 0.5) | (sharp > 0.5) | (height_uv > 50))
+    crest = _crest(size, top, notable)
+    fast_crest = _crest(np.abs(bands["spike"]), top, shaped & slow_after & (spiky > 0.7))
 
     # Muscle twitches raise the spike band alone.
     strong = shaped & (((spiky > 1) & (sharp > 0.25)) | (sharp > 1))
     single = strong & (crest > np.where(slow_after, CREST["with slow wave"], CREST["alone"]))
     # Strong alpha hides a spike from the crest, but not from the band above it.
-    single |= shaped & slow_after & (spiky > 0.7) & (fast_crest > CREST["alone"])
+    single |= fast_crest > CREST["alone"]
     # In a run, each spike's surroundings are the other spikes. A long run may be fainter, and
     # above 4 Hz the slow waves leave their band, so there the spikes must be plain.
     runs = (
@@ -118,8 +120,7 @@ def _pointed_waves(
     )
     in_run = np.any([_in_trains(uv, at, shaped & fit, gap_s, n) for fit, gap_s, n in runs], axis=0)
     # Discharges that never pause raise the baseline too, so their height may speak for them.
-    repeated = is_wave & (duration_s <= LONGEST_PERIODIC_S) & (crest > CREST["periodic"])
-    repeated &= (spiky > 0.5) | (sharp > 0.5) | (height_uv > 50)
+    repeated = notable & (duration_s <= LONGEST_PERIODIC_S) & (crest > CREST["periodic"])
     repeated &= (duration_s > 0.06) | (sharp > 0.15)  # or it could be a heartbeat
     periodic = _in_trains(uv, at, repeated, (0.4, 3.0), 6)
 
@@ -204,12 +205,16 @@ def tops(size: Floats, within_s: float, wanted: Flags) -> Samples:
     return np.flatnonzero(wanted & (size == highest))
 
 
-def _crest(size: Floats, at: Samples) -> Floats:
-    """Against its neighbours and the seconds around: a wave in a burst of alpha is no spike."""
+def _crest(size: Floats, at: Samples, wanted: Flags) -> Floats:
+    """Against its neighbours and the seconds around: a wave in a burst of alpha is no spike.
+
+    It is slow to work out, so it is left at 0 where it is not wanted.
+    """
+    crest, at = np.zeros(len(at)), at[wanted]
     near, far = around(size, at, -0.35, 0.35), around(size, at, -1.5, 1.5, step=5)
-    # Sorting short rows is several times faster than np.median.
-    medians = [np.sort(np.float32(rows), axis=1)[:, rows.shape[1] // 2] for rows in (near, far)]
-    return np.asarray(size[at] / (np.maximum(*medians) + 0.2))
+    medians = [np.median(rows, axis=1) for rows in (near, far)]
+    crest[wanted] = size[at] / (np.maximum(*medians) + 0.2)
+    return crest
 
 
 def _shape(uv: Floats, at: Samples, sign: Floats) -> tuple[Floats, Floats]:
