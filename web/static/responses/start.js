@@ -95,7 +95,7 @@ async function showTests() {
   const answers = await Promise.all(["oddball", "local-global"].map((kind) => get("evoked/tests", { kind, patient }, 20000)));
   if (patient !== $("#search").value) return;
   const tests = answers.flatMap((answer) => answer.tests).sort((a, b) => b.number - a.number);
-  const none = el("li", { class: "muted" }, patient ? "No test matches." : "None yet.");
+  const none = el("li", { class: "muted" }, patient ? "No test matches." : "No test yet.");
   $("#tests").replaceChildren(...(tests.length ? tests.map(listed) : [none]));
 }
 
