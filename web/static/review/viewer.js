@@ -151,7 +151,7 @@ export class Viewer {
     const cuts = (list) => [["", "Off"], ...list.map((hz) => [hz, `${hz} Hz`])];
     const made = Object.entries({
       montage: select("Montage", [], "", reload),
-      rowUv: select("Size of a row", ROWS_UV.map((uv) => [uv, `${uv} µV`]), this.rowUv, (e) => this.#scale(Number(e.target.value))),
+      rowUv: select("Sensitivity", ROWS_UV.map((uv) => [uv, `${uv} µV`]), this.rowUv, (e) => this.#scale(Number(e.target.value))),
       span: select("Time base", SPANS_S.map((s) => [s, `${s} s`]), this.spanS, (e) => this.goTo(this.fromS, Number(e.target.value))),
       low_hz: select("Low cut", cuts([0.3, 0.5, 1]), 0.5, reload),
       high_hz: select("High cut", cuts([15, 30, 35, 70, 100]), 70, reload),
