@@ -105,7 +105,7 @@ class Routine:
         if self.activation:
             return "An activation is running. Let it end first."
         if self.hazard:
-            return f"{self.hazard} Wait until that has passed."
+            return f"Not yet. {self.hazard}"
         if self.phase != REST or self.now_s - self._since_s < REST_FIRST_S:
             return f"Record {REST_FIRST_S} s of rest first."
         return None
