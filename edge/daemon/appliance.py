@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 
-from edge.daemon import systemd
+from edge.daemon import memory, systemd
 from edge.daemon.bedside import Bedside
 from edge.daemon.feature import Features, Host
 from edge.daemon.health import health_figures
@@ -25,6 +25,7 @@ BUTTON_SILENCE_S = 120
 CLOCK_CHECK_S = 2
 CLOCK_SAVE_S = 60
 RETENTION_S = 3600
+RELEASE_MEMORY_S = 60
 
 
 class Appliance:
@@ -103,6 +104,7 @@ class Appliance:
         self._every(CLOCK_CHECK_S, monitor.storage.clock.check)
         self._every(CLOCK_SAVE_S, self._save)
         self._every(RETENTION_S, self._apply_retention)
+        self._every(RELEASE_MEMORY_S, memory.release)
 
     def _alive(self) -> None:
         """Only signal that has passed the pipeline counts as a sign of life."""

@@ -1,6 +1,5 @@
 """Evoked tests. One at a time holds the amplifier, and seizure monitoring is paused meanwhile."""
 
-import ctypes
 import logging
 import threading
 import uuid
@@ -203,9 +202,6 @@ class Evoked(Feature):
             self._announce(test)
         if self.engine is engine:
             self.engine = None
-        # Or the daemon would keep for good the tens of megabytes that the sweeps took.
-        if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
-            trim(0)
 
     def _announce(self, test: Json) -> None:
         data = {"test": test["id"], "protocol": test["protocol"], "result": test["result"]}
