@@ -27,6 +27,9 @@ N_FILTERS, N_UNITS, N_CODE = 2, 32, 16
 STEP_S = 4  # of the LSTMs; the two transposed convolutions bring back single seconds
 STEPS, BATCH, CHECK_EVERY, PATIENCE = 300, 48, 10, 8
 STRETCH_S = 400  # a batch's windows come from one stretch, whose seconds are convolved only once
+LAGS_S = torch.tensor(PREDICTED) - torch.arange(WINDOW_S)[:, None]
+# What the bypass's kernel is built from: (second, predicted second, bump)
+BUMPS = torch.exp(-0.5 * ((LAGS_S[..., None] - torch.arange(-12, 29, 4)) / 2.5) ** 2)
 
 
 class Net(nn.Module):
@@ -44,6 +47,10 @@ class Net(nn.Module):
         self.widen = nn.ModuleList(
             [nn.Linear(N_UNITS, 2 * N_UNITS), nn.Linear(N_UNITS, 2 * n_channels)]
         )
+        self.kernel = nn.Linear(BUMPS.shape[-1], 1, bias=False)
+        self.direct = nn.Linear(n_derivations * N_FILTERS, n_channels, bias=False)
+        for layer in (self.direct, self.widen[1]):
+            nn.init.zeros_(layer.weight)
 
     def pieces(self, ops: Ops, uv: Tensor) -> Tensor:
         """Two blocks of convolution and pooling, on each second of each derivation."""
@@ -56,14 +63,21 @@ class Net(nn.Module):
     def forward(self, ops: Ops, features: Tensor) -> Tensor:
         """(window, second, feature) to µM as (window, predicted second, channel)."""
         n = features.shape[0]
-        x = ops.reshape(features - ops.mean(features, 1, True), (n, WINDOW_S // STEP_S, -1))
+        features = features - ops.mean(features, 1, True)
+        x = ops.reshape(features, (n, WINDOW_S // STEP_S, -1))
         wide = self.encoder[0](ops, x)
         code = self.encoder[1](ops, wide)
         # Ways round the inner layers: without them, minutes of data cannot train four LSTMs.
         x = wide + self.decoder[1](ops, code + self.decoder[0](ops, code))
         x = x[:, -len(PREDICTED) // STEP_S :]
         x = ops.elu(ops.reshape(ops.dense(x, self.widen[0]), (n, -1, N_UNITS)))
-        return ops.reshape(ops.dense(x, self.widen[1]), (n, len(PREDICTED), -1)) * self.um
+        x = ops.reshape(ops.dense(x, self.widen[1]), (n, len(PREDICTED), -1))
+        return (x + self.bypass(ops, features)) * self.um
+
+    def bypass(self, ops: Ops, features: Tensor) -> Tensor:
+        """One smooth kernel over time, then a mix of the derivations. It needs little data."""
+        kernel = ops.constant(BUMPS @ self.kernel.weight[0])
+        return ops.swap(ops.swap(features) @ kernel) @ ops.constant(self.direct.weight.T)
 
     def result(self, ops: Ops, window: Tensor) -> dict[str, Tensor]:
         if isinstance(window, torch.Tensor):
