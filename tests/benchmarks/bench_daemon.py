@@ -38,7 +38,7 @@ def load(folder, broker):
         simulator_s = simulator_cpu_s(daemon) - simulator_s
     print(f"daemon: {(cpu_s - simulator_s) / wall_s:.2%} of a core (target 3 %)")
     print(f"simulated patient and emulated chip, apart: {simulator_s / wall_s:.2%}")
-    print(f"memory, simulator included: {memory_mb:.0f} MB (target 150)")
+    print(f"memory, simulator included: {memory_mb:.1f} MB (target 150)")
 
 
 def alarm_delay_s(folder, broker):
